@@ -5,6 +5,7 @@ import type { Position } from "./diagnostics/locate.ts";
 import type { SourceMap } from "./files/source-map.ts";
 
 export { choice, flag, group, list, number, optionalText, records, table, text } from "./config/option.ts";
+export { basePath, REDIRECTS_FILE, RouteTable, type RouteSettings } from "./route-table.ts";
 export type { Json, JsonObject } from "./config/json.ts";
 export type { Option, Options, Values } from "./config/option.ts";
 export type { SourceMap };

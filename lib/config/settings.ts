@@ -1,5 +1,5 @@
 // The options that belong to no processor: the `nbob` and `project` sections, and the keys of every command.
-import { flag, group, list, number, type Option, optionalText, text, type Values } from "./option.ts";
+import { flag, group, list, number, type Option, optionalText, table, text, type Values } from "./option.ts";
 
 const multiCore: Option<boolean | number> = {
   type: ["boolean", "number"],
@@ -48,6 +48,10 @@ export const PROJECT_OPTIONS = {
   files: list([], "Patterns that pick the sources"),
   buildDir: text("build", "The folder for the cache"),
   distDir: text("dist", "The folder for the result"),
+  base: text("/", "The path that the site lives under"),
+  redirects: table({}, 'Redirects, as {"/old": "/new"}; a _redirects file adds to them'),
+  cleanUrls: flag(false, "Answer /about with about.html"),
+  fallback: optionalText(null, "The page for page requests that match nothing, as a single-page app needs"),
 };
 
 export const COMMAND_OPTIONS = {

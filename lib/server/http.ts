@@ -1,6 +1,7 @@
 // What every middleware asks of a request. They see HTTP/2 through Node's HTTP/1 interface.
 import { type IncomingMessage, type ServerResponse, STATUS_CODES } from "node:http";
 import type { Duplex } from "node:stream";
+import { encodePath } from "../route-table.ts";
 
 export type Request = IncomingMessage;
 export type Response = ServerResponse;
@@ -9,6 +10,9 @@ export type Handler = (request: Request, response: Response, next: Next) => void
 
 /** The path at which another app has mounted the site, for each request that came through one. */
 export const mounts = new WeakMap<Request, string>();
+
+/** The URL path of the site's top for each request, with a slash at both ends: `project.base`, or the mount path. */
+export const roots = new WeakMap<Request, string>();
 
 export const hostOf = ({ headers }: Request): string | undefined => (headers[":authority"] as string) ?? headers.host;
 
@@ -27,11 +31,20 @@ export function decodePath(path: string): string | undefined {
   }
 }
 
-export const encodePath = (path: string): string => path.split("/").map(encodeURIComponent).join("/");
-
 /** The URL path of something in the site. One slash leads it, since two would name a host. */
 export const urlPath = (request: Request, path: string): string =>
-  `${mounts.get(request) ?? ""}/${encodePath(path)}`.replace(/^[/\\]+/, "/");
+  `${roots.get(request) ?? "/"}${encodePath(path)}`.replace(/^[/\\]+/, "/");
+
+/** The request's URL as seen from the site's top. Nothing if it lies outside `project.base`. */
+export function siteUrlOf(request: Request): string | undefined {
+  const { url = "/" } = request;
+  const root = roots.get(request) ?? "/";
+  // An app that mounts the site has taken its path off the URL already.
+  if (mounts.get(request) || root === "/") return url;
+  return url.slice(0, root.length).replace(/%../g, (code) => code.toUpperCase()) === root
+    ? url.slice(root.length - 1)
+    : undefined;
+}
 
 export const isRead = ({ method }: Request): boolean => method === "GET" || method === "HEAD";
 
@@ -58,10 +71,11 @@ export function answer(response: Response, status: number, body: string | Buffer
   response.end(body);
 }
 
-export function redirect(response: Response, location: string): void {
+export function redirect(response: Response, location: string, status = 302): void {
   response.setHeader("Location", location);
-  // Browsers would remember a permanent one for the next project on this port.
-  answer(response, 302, `See ${location}\n`);
+  // Browsers would remember a permanent redirect for the next project on this port.
+  response.setHeader("Cache-Control", "no-store");
+  answer(response, status, `See ${location}\n`);
 }
 
 export function refuseUpgrade(socket: Duplex, status: number, text: string): void {

@@ -1,6 +1,6 @@
 import type { EventEmitter } from "node:events";
 import type { Duplex } from "node:stream";
-import { mounts, type Next, redirect, type Request, type Response, splitUrl, urlPath, wantsPage } from "./http.ts";
+import { mounts, type Next, redirect, type Request, type Response, splitUrl, wantsPage } from "./http.ts";
 import type { Site } from "./site.ts";
 
 type OnUpgrade = (request: Request, socket: Duplex, head: Buffer) => void;
@@ -22,7 +22,9 @@ export class Mount {
     const base = baseUrl ?? (whole.endsWith(path) ? whole.slice(0, -path.length) : path === "/" ? whole : "");
     mounts.set(request, base);
     // Relative URLs in the page would otherwise lead out of the site.
-    if (base !== "" && whole === base && wantsPage(request)) return redirect(response, urlPath(request, "") + query);
+    if (base !== "" && whole === base && wantsPage(request)) {
+      return redirect(response, `${base}/`.replace(/^[/\\]+/, "/") + query);
+    }
     if (this.#bases.size < 100) this.#bases.add(base);
     const { server } = request.socket as { server?: EventEmitter };
     if (server && !this.#servers.has(server)) this.#hook(server);

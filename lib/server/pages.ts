@@ -2,7 +2,8 @@
 import { type Diagnostic, isError, placeOf } from "../diagnostics/diagnostic.ts";
 import type { Markup } from "./client/protocol.ts";
 import { STYLE } from "./client/style.ts";
-import { answer, encodePath, type Response } from "./http.ts";
+import { encodePath } from "../route-table.ts";
+import { answer, type Response } from "./http.ts";
 import { element, escapeHtml, toHtml } from "./markup.ts";
 
 const count = (amount: number, noun: string): string => `${amount} ${noun}${amount === 1 ? "" : "s"}`;
@@ -60,9 +61,18 @@ export function listingView(folder: string, names: string[]): Markup {
 
 export function notFoundView(path: string): Markup {
   const wanted = path.endsWith("/") ? `${path}index.html` : path;
-  const fix = "Add that file, or app.html to answer for every page that has none of its own.";
+  const fix = "Add that file, or set project.fallback to the page that answers for all that have no file.";
+  return missingView(`The build has no ${wanted}`, fix);
+}
+
+export function outsideBaseView(path: string, base: string): Markup {
+  const href = base + path.replace(/^\/+/, "");
+  return missingView(`${path} is outside project.base, which is ${base}`, element("a", { href }, href));
+}
+
+function missingView(heading: string, fix: Markup): Markup {
   return panel("Not found", "404", [
-    element("section", {}, element("h2", {}, `The build has no ${wanted}`), element("p", { class: "fix" }, fix)),
+    element("section", {}, element("h2", {}, heading), element("p", { class: "fix" }, fix)),
   ]);
 }
 

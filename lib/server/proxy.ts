@@ -4,8 +4,7 @@ import type { Duplex } from "node:stream";
 import { createProxyServer, type ProxyServerOptions } from "httpxy";
 import { isLoopback } from "./access.ts";
 import { answer, refuseUpgrade, type Request, type Response } from "./http.ts";
-import type { Match } from "./route-pattern.ts";
-import type { CheckedRoute } from "./routes.ts";
+import type { CheckedRoute, UrlMatch } from "./routes.ts";
 import type { SiteView } from "./site-view.ts";
 
 /** They are about one connection, and HTTP/2 forbids them. */
@@ -15,7 +14,7 @@ export async function proxyRequest(
   request: Request,
   response: Response,
   route: CheckedRoute,
-  match: Match,
+  match: UrlMatch,
   site: SiteView,
 ): Promise<void> {
   const proxy = createProxyServer().on("proxyRes", ({ headers }: IncomingMessage) => {
@@ -24,7 +23,7 @@ export async function proxyRequest(
     for (const name of response.getHeaderNames()) if (name !== "set-cookie") delete headers[name];
   });
   try {
-    request.url = route.rewritten(request.url, match);
+    request.url = route.rewritten(match);
     await proxy.web(request, response, optionsFor(request, route));
   } catch (error) {
     if (response.headersSent) response.destroy();
@@ -36,7 +35,7 @@ export async function proxySocket(
   request: Request,
   socket: Duplex,
   head: Buffer,
-  [route, match]: [CheckedRoute, Match],
+  [route, match]: [CheckedRoute, UrlMatch],
   site: SiteView,
 ): Promise<void> {
   let isOpen = false;
@@ -51,7 +50,7 @@ export async function proxySocket(
       if (isOpen || !socket.writable) socket.destroy();
       else refuseUpgrade(socket, 502, complain(error, route, site));
     });
-  request.url = route.rewritten(request.url, match);
+  request.url = route.rewritten(match);
   await proxy.ws(request, socket as Socket, optionsFor(request, route), head);
 }
 

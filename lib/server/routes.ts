@@ -2,14 +2,18 @@ import type { Config } from "../config/config.ts";
 import type { Failure } from "../diagnostics/failure.ts";
 import { checkHeaders, HEADER_FIX } from "./middleware/headers.ts";
 import { splitUrl } from "./http.ts";
-import { type Match, type Matcher, matcherOf } from "./route-pattern.ts";
+import { type Match, matcherOf } from "./route-pattern.ts";
 import type { Route } from "./server-command.ts";
 
+/** With the URL that matched. */
+export type UrlMatch = Match & { url: string };
+
 export interface CheckedRoute extends Omit<Route, "headers"> {
-  match: Matcher;
+  /** Tries the URL as it is, and then as seen from the site's base. */
+  match(url: string, base: string): UrlMatch | undefined;
   headers: Record<string, string | string[]>;
   /** The URL to ask a back end for. */
-  rewritten(url: string | undefined, match: Match): string;
+  rewritten(match: UrlMatch): string;
 }
 
 type Blame = (key: string | undefined, message: string, fix: string) => Failure;
@@ -51,12 +55,17 @@ function checkRoute(route: Route, blame: Blame): CheckedRoute {
   const { rewrite = {} } = route;
   const pairs = typeof rewrite === "string" ? [] : Object.entries(rewrite);
   const rules = attempt("rewrite", () => pairs.map(([from, to]) => [new RegExp(from), String(to)] as const), regexFix);
+  const matcher = attempt("path", () => matcherOf(route.path, { isTree }), regexFix);
+  const matchUrl = (url: string): UrlMatch | undefined => {
+    const match = matcher(splitUrl(url)[0]);
+    return match && { ...match, url };
+  };
   return {
     ...route,
-    match: attempt("path", () => matcherOf(route.path, { isTree }), regexFix),
+    match: (url, base) => matchUrl(url) ?? (url.startsWith(base) ? matchUrl(url.slice(base.length - 1)) : undefined),
     headers: attempt("headers", () => checkHeaders(route.headers ?? {}), HEADER_FIX),
-    rewritten(url, match) {
-      const [path, query] = splitUrl(url);
+    rewritten(match) {
+      const [path, query] = splitUrl(match.url);
       if (typeof rewrite === "string") return match.replace(rewrite) + query;
       const rule = rules.find(([from]) => from.test(path));
       return (rule ? path.replace(...rule).replace(/^\/*/, "/") : path) + query;

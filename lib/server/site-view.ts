@@ -1,4 +1,5 @@
 import type { Diagnostic } from "../diagnostics/diagnostic.ts";
+import type { RouteTable } from "../route-table.ts";
 import type { Request } from "./http.ts";
 import type { Snapshot } from "./snapshot.ts";
 
@@ -7,6 +8,8 @@ export interface SiteView {
   readonly dir: string;
   /** The last build that succeeded. */
   readonly snapshot: Snapshot | undefined;
+  /** The routes of that build. */
+  readonly table: RouteTable;
   /** Empty unless the build is failing. */
   readonly problems: readonly Diagnostic[];
   /** Earlier names of the `__BUILD__` folder that pages still use, since they were updated without a reload. */

@@ -10,16 +10,20 @@ import { defaultsOf } from "../config/option.ts";
 import { type Diagnostic, isError } from "../diagnostics/diagnostic.ts";
 import { toFailure } from "../diagnostics/failure.ts";
 import { bundlePath } from "../package.ts";
+import { RouteTable } from "../route-table.ts";
 import type { Watcher } from "../watch/watcher.ts";
 import { allowedHostsIn, channelRefusal, hostRefusal } from "./access.ts";
 import { type App, bareApp, createApp } from "./app.ts";
 import { type Change, CLIENT_PATH, LIVE_PATH, type Said, type State } from "./client/protocol.ts";
-import { answer, type Next, refuseUpgrade, type Request, type Response, splitUrl, urlPath, wantsPage } from "./http.ts";
+import { answer, mounts, type Next, refuseUpgrade, type Request, type Response, roots } from "./http.ts";
+import { splitUrl, urlPath, wantsPage } from "./http.ts";
+import { baseIn, routeTableOf } from "./site-routes.ts";
 import { LiveChannel } from "./live-channel.ts";
 import { escapeHtml } from "./markup.ts";
 import { lastResort } from "./middleware/last-resort.ts";
 import { fromPage } from "./page-console.ts";
 import { problemsView } from "./pages.ts";
+import type { CheckedRoute, UrlMatch } from "./routes.ts";
 import server, { type ServerOptions } from "./server-command.ts";
 import type { SiteView } from "./site-view.ts";
 import { Snapshot } from "./snapshot.ts";
@@ -37,6 +41,7 @@ export class Site implements SiteView {
   readonly dir: string;
   readonly formerNames = new Set<string>();
   snapshot: Snapshot | undefined;
+  table: RouteTable;
   problems: readonly Diagnostic[] = [];
   readonly #setup: SiteSetup;
   readonly #channel: LiveChannel;
@@ -49,6 +54,7 @@ export class Site implements SiteView {
   constructor(setup: SiteSetup, config: Config) {
     this.#setup = setup;
     this.dir = setup.builder.setup.dir;
+    this.table = new RouteTable({ base: baseIn(config), redirects: {}, cleanUrls: false, fallback: null }, new Set());
     this.#channel = new LiveChannel({
       greet: () => this.#greet(),
       hear: (it) => this.#hear(it),
@@ -80,13 +86,15 @@ export class Site implements SiteView {
     try {
       const refusal = hostRefusal(request, this.#hosts);
       if (refusal) return answer(response, 403, refusal);
-      if (request.url === `/${CLIENT_PATH}`) {
+      if (request.url?.endsWith(`/${CLIENT_PATH}`)) {
         return answer(response, 200, readFileSync(bundlePath("client/live.js")), "text/javascript");
       }
       // A failure that names no file, such as a full disk, may have passed without any input changing.
       const mayHavePassed = this.problems.some((problem) => isError(problem) && problem.path === undefined);
       if (wantsPage(request)) await (mayHavePassed ? this.rebuild() : this.refresh());
       else if (!this.#hasBuilt) await this.settle();
+      const mount = mounts.get(request);
+      roots.set(request, mount ? `${mount}/` : this.table.base);
       await this.#app.handle(request, response, finish);
     } catch (error) {
       finish(error);
@@ -96,37 +104,48 @@ export class Site implements SiteView {
   /** Whether an upgrade is the site's to handle. */
   takes(request: Request): boolean {
     const [path] = splitUrl(request.url);
-    return path === `/${LIVE_PATH}` || this.#app.routes.some((route) => route.proxy && route.match(path));
+    return path.endsWith(`/${LIVE_PATH}`) || this.#proxyFor(request.url) !== undefined;
   }
 
   async upgrade(request: Request, socket: Duplex, head: Buffer): Promise<void> {
     socket.on("error", () => socket.destroy());
     const [path] = splitUrl(request.url);
-    const isLive = path === `/${LIVE_PATH}`;
+    const isLive = path.endsWith(`/${LIVE_PATH}`);
     const refusal = (isLive ? channelRefusal : hostRefusal)(request, this.#hosts);
     if (refusal) return refuseUpgrade(socket, 403, refusal);
     if (!this.#hasBuilt) await this.settle();
     if (isLive) return this.#channel.accept(request, socket, head);
-    const route = this.#app.routes.find(({ proxy, match }) => proxy && match(path));
-    if (!route) return refuseUpgrade(socket, 404, "No route has a proxy for this path\n");
-    if (route.delay) await setTimeout(route.delay, undefined, { ref: false });
-    await (await import("./proxy.ts")).proxySocket(request, socket, head, [route, route.match(path)!], this);
+    const found = this.#proxyFor(request.url);
+    if (!found) return refuseUpgrade(socket, 404, "No route has a proxy for this path\n");
+    if (found[0].delay) await setTimeout(found[0].delay, undefined, { ref: false });
+    await (await import("./proxy.ts")).proxySocket(request, socket, head, found, this);
   }
 
   close(): void {
     this.#channel.close();
   }
 
+  #proxyFor(url: string | undefined): [CheckedRoute, UrlMatch] | undefined {
+    for (const route of this.#app.routes) {
+      const match = route.proxy && route.match(url ?? "/", this.table.base);
+      if (match) return [route, match];
+    }
+    return undefined;
+  }
+
   async #update(outcome: Outcome): Promise<void> {
     const { ok, diagnostics } = outcome.report;
     const known = new Set(diagnostics.map(({ message }) => message));
-    const faults = (await this.#configure(outcome)).filter(({ message }) => !known.has(message));
+    const configFaults = await this.#configure(outcome);
+    const routed = ok ? routeTableOf(outcome) : undefined;
+    const faults = [...configFaults, ...(routed?.problems ?? [])].filter(({ message }) => !known.has(message));
     faults.forEach(this.report);
     this.problems = ok && !faults.some(isError) ? [] : [...diagnostics, ...faults];
     this.#hasBuilt = true;
 
     const earlier = this.snapshot;
     if (ok) this.snapshot = new Snapshot(outcome);
+    this.table = routed?.table ?? this.table;
     if (this.#channel.isEmpty) return this.formerNames.clear();
     this.#channel.broadcast(this.#state(earlier && this.#changeSince(earlier)));
   }

@@ -52,5 +52,6 @@ mark { padding: 2px 0; border-bottom: 2px solid var(--tint); border-radius: 3px 
 footer { padding: 14px var(--gap); font-size: 13px; }
 ul { padding: 10px 0; list-style: none; }
 a { display: block; padding: 7px var(--gap); color: var(--link); text-decoration: none; }
+.fix a { display: inline; padding: 0; }
 a:hover { background: var(--code); }
 `;

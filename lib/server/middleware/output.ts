@@ -1,8 +1,9 @@
 import { posix } from "node:path";
+import { encodePath } from "../../route-table.ts";
 import { BUILD_NAME } from "../client/protocol.ts";
 import { acceptsHtml, answer, decodePath, type Handler, isRead, mounts, redirect } from "../http.ts";
-import { type Request, type Response, splitUrl, urlPath, wantsPage } from "../http.ts";
-import { listingView, notFoundView, problemsText, problemsView, sendPage } from "../pages.ts";
+import { type Request, type Response, siteUrlOf, splitUrl, urlPath, wantsPage } from "../http.ts";
+import { listingView, notFoundView, outsideBaseView, problemsText, problemsView, sendPage } from "../pages.ts";
 import { sendFile } from "../send-file.ts";
 import type { ServerOptions } from "../server-command.ts";
 import type { SiteView } from "../site-view.ts";
@@ -29,22 +30,22 @@ export function output(site: SiteView, options: ServerOptions): Handler {
 
 /** False leaves the request to the app that has mounted the site. */
 async function respond(request: Request, response: Response, site: SiteView, options: ServerOptions): Promise<boolean> {
-  const { snapshot, problems } = site;
-  const [encoded, query] = splitUrl(request.url);
-  const decoded = decodePath(encoded);
+  const { snapshot, problems, table } = site;
+  const url = siteUrlOf(request);
   const isMounted = mounts.has(request);
   const sent = (_: void): true => true;
-  if (isMounted && decoded === undefined) return false;
-  if (decoded === undefined) return sent(answer(response, 400, "The URL is malformed\n"));
+  if (url === undefined) return !isMounted && sent(leadToBase(request, response, table.base));
+  const [encoded, query] = splitUrl(url);
+  const decoded = decodePath(encoded);
+  if (decoded === undefined) return !isMounted && sent(answer(response, 400, "The URL is malformed\n"));
   if (problems.length > 0 && wantsPage(request)) {
     return sent(sendPage(response, 500, "Build failed", problemsView(problems), site.clientTag(request, "error")));
   }
   if (!snapshot) return !isMounted && sent(answer(response, 500, problemsText(problems)));
 
   const path = currentPath(posix.normalize(`/${decoded}`).slice(1), snapshot, site);
-  const isFolderUrl = path === "" || path.endsWith("/");
-  const send = async (name: string | null, status?: number): Promise<boolean> => {
-    const entry = name === null ? undefined : (snapshot.files.get(name) ?? snapshot.files.get(name.normalize("NFD")));
+  const send = async (name: string | undefined, status?: number): Promise<boolean> => {
+    const entry = name === undefined ? undefined : snapshot.files.get(name);
     if (!entry) return false;
     const map = snapshot.files.has(`${entry.path}.map`) ? urlPath(request, `${entry.path}.map`) : undefined;
     const clientTag = /\.html?$/i.test(entry.path) ? site.clientTag(request) : "";
@@ -52,29 +53,44 @@ async function respond(request: Request, response: Response, site: SiteView, opt
       await sendFile(request, response, { path: entry.path, content: entry.content, status, map, clientTag }),
     );
   };
-  const name = isFolderUrl ? `${path}index.html` : path;
+  const isListed = options.directoryListing && snapshot.hasFolder(path.replace(/\/$/, ""));
+  const found = table.resolve(path, isRead(request) && acceptsHtml(request) && !isListed);
   if (!isRead(request)) {
-    if (!snapshot.files.has(name)) return sent(answer(response, 404, "Not found\n"));
+    if (!found || !("file" in found) || found.status !== 200) return sent(answer(response, 404, "Not found\n"));
     response.setHeader("Allow", "GET, HEAD");
     return sent(answer(response, 405, "Files can only be read\n"));
   }
-  if (await send(name)) return true;
+  if (found && "file" in found) return send(found.file, found.status);
 
-  const isListed = options.directoryListing && snapshot.hasFolder(path.replace(/\/$/, ""));
-  if (!isFolderUrl && (isListed || snapshot.files.has(`${path}/index.html`))) {
-    return sent(redirect(response, urlPath(request, `${path}/`) + query));
+  const withSlash = urlPath(request, `${path}/`) + query;
+  if (found) {
+    const { location, status } = found;
+    if (location === `${table.base}${encodePath(path)}/`) return sent(redirect(response, withSlash, status));
+    const isInSite = location.startsWith(table.base) && !location.startsWith("//");
+    return sent(
+      redirect(response, isInSite ? urlPath(request, "") + location.slice(table.base.length) : location, status),
+    );
   }
+  if (isListed && path !== "" && !path.endsWith("/")) return sent(redirect(response, withSlash));
   if (isListed) {
     return sent(
       sendPage(response, 200, `/${path}`, listingView(`/${path}`, namesIn(snapshot, path)), site.clientTag(request)),
     );
   }
-  if (acceptsHtml(request) && (await send(options.default?.replace(/^\.?\//, "") ?? null))) return true;
+  if (acceptsHtml(request) && (await send(options.default?.replace(/^\.?\//, "")))) return true;
   if (isMounted) return false;
   if (problems.length > 0) return sent(answer(response, 500, problemsText(problems)));
   if (await send("404.html", 404)) return true;
   if (!acceptsHtml(request)) return sent(answer(response, 404, "Not found\n"));
   return sent(sendPage(response, 404, "Not found", notFoundView(`/${path}`), site.clientTag(request)));
+}
+
+/** Answers a request from outside `project.base`. */
+function leadToBase(request: Request, response: Response, base: string): void {
+  const [path, query] = splitUrl(request.url);
+  if (["/", "/index.html", base.slice(0, -1)].includes(path)) redirect(response, base + query);
+  else if (acceptsHtml(request)) sendPage(response, 404, "Not found", outsideBaseView(path, base), "");
+  else answer(response, 404, `Not found: the site is under ${base}\n`);
 }
 
 function currentPath(path: string, snapshot: Snapshot, { formerNames }: SiteView): string {

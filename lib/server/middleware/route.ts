@@ -7,7 +7,7 @@ import { statOf } from "../../files/stat.ts";
 import { realPathOf } from "../../files/own-folder.ts";
 import { isWithin } from "../../files/scan.ts";
 import { answer, decodePath, type Handler, isRead, redirect, type Request, type Response } from "../http.ts";
-import { splitUrl, urlPath } from "../http.ts";
+import { mounts, splitUrl } from "../http.ts";
 import { listingView, sendPage } from "../pages.ts";
 import { fill, type Match } from "../route-pattern.ts";
 import type { CheckedRoute } from "../routes.ts";
@@ -30,7 +30,7 @@ const FORBIDDEN = /(^|\/)\.(?!well-known(\/|$))|[\\:]/;
 /** Answers for one route, or passes the request on. */
 export function routeHandler(route: CheckedRoute, site: SiteView, options: ServerOptions): Handler {
   return async (request, response, next) => {
-    const match = route.match(splitUrl(request.url)[0]);
+    const match = route.match(request.url ?? "/", site.table.base);
     if (!match) return next();
     if (route.delay) await setTimeout(route.delay, undefined, { ref: false });
     const exchange = { request, response, route, match, site };
@@ -74,7 +74,8 @@ async function fromFolder(exchange: Exchange, isListed: boolean): Promise<boolea
   if (!hasIndex && !isListed) return false;
   const [encoded, query] = splitUrl(request.url);
   const folder = decodePath(encoded) ?? "/";
-  if (!encoded.endsWith("/")) redirect(response, urlPath(request, `${folder.slice(1)}/`) + query);
+  if (!encoded.endsWith("/"))
+    redirect(response, `${mounts.get(request) ?? ""}${encoded}/`.replace(/^[/\\]+/, "/") + query);
   else if (hasIndex) return fromDisk(exchange, index);
   else {
     const entries = (await readdir(path, { withFileTypes: true })).filter(({ name }) => !FORBIDDEN.test(name));
