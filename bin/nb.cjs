@@ -9,4 +9,10 @@ if (!require("node:fs").existsSync(`${__dirname}/../dist/schema.json`)) {
     process.exit(1);
   }
 }
-require("../dist/nb.cjs");
+// Node 22 and later can keep compiled code between runs.
+require("node:module").enableCompileCache?.();
+
+// Exiting at once spares the wait for engines' threads, and for whatever a plugin has left running.
+void require("../dist/main.cjs")
+  .main(process.argv.slice(2))
+  .then((code) => process.exit(code));

@@ -4,7 +4,6 @@ import { existsSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync
 import { createRequire, isBuiltin } from "node:module";
 import { dirname, isAbsolute, join, relative } from "node:path";
 import { build } from "rolldown";
-import { parseSync } from "rolldown/utils";
 
 const root = join(import.meta.dirname, "..");
 const dist = join(root, "dist");
@@ -35,23 +34,13 @@ const nativeEngines = {
   },
 };
 
-/** Code that comes from V8's cache cannot import by itself: see lib/cli/code-cache.ts. */
-const importElsewhere = {
-  name: "import-elsewhere",
-  renderChunk: (code) =>
-    parseSync("chunk.js", code).module.dynamicImports.reduceRight(
-      (text, { start }) => `${text.slice(0, start)}require("../bin/import.cjs")${text.slice(start + "import".length)}`,
-      code,
-    ),
-};
-
 /** nBob itself may lie in a node_modules folder, when it is bundled on its first run. */
 const isThirdParty = (file) => /^\.\.|node_modules/.test(relative(root, file));
 
 const common = {
   cwd: root,
   platform: "node",
-  plugins: [nativeEngines, importElsewhere],
+  plugins: [nativeEngines],
   // Rolldown's switch for not validating its options at run time. The type checker does that for ours.
   transform: { define: { "globalThis.process.env.ROLLUP_TEST": "true" } },
   resolve: { mainFields: ["module", "main"] },
@@ -72,7 +61,6 @@ const { output } = await build({
     comments: false,
   },
 });
-await build({ ...common, input: "lib/cli/start.ts", output: { file: join(dist, "nb.cjs"), format: "cjs" } });
 writeFileSync(
   join(dist, "LICENSES.txt"),
   licences(output.flatMap((chunk) => chunk.moduleIds ?? []).filter(isThirdParty)),

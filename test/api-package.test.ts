@@ -36,14 +36,11 @@ test("the packed package type-checks for a strict consumer, and imports by name"
   const compilerOptions = { strict: true, module: "nodenext", noEmit: true, types: ["node"] };
   const site = createSite({ "consumer.mts": CONSUMER, "consumer.cts": CONSUMER, "tsconfig.json": { compilerOptions } });
 
-  // Other tests write to it meanwhile.
-  const isSteady = (file) => !file.includes("code-cache");
   // Packed from a copy without scripts, since `prepare` would rebuild dist under the other tests.
   const { scripts, ...manifest } = JSON.parse(fs.readFileSync(path.join(ROOT, "package.json"), "utf8"));
   site.write({ "../copy/package.json": manifest });
-  for (const name of manifest.files.filter((it) => !it.startsWith("!")))
-    fs.cpSync(path.join(ROOT, name), site.path(`../copy/${name}`), { recursive: true, filter: isSteady });
-  site.write({ "../copy/dist/code-cache/stand-in": "" });
+  for (const name of manifest.files)
+    fs.cpSync(path.join(ROOT, name), site.path(`../copy/${name}`), { recursive: true });
   const tarball = execSync("npm pack --silent --offline", { cwd: site.path("../copy"), env: site.env })
     .toString()
     .trim();
@@ -51,7 +48,6 @@ test("the packed package type-checks for a strict consumer, and imports by name"
   execFileSync("tar", ["-xzf", `../copy/${tarball}`, "-C", "node_modules/nbob", "--strip-components=1"], {
     cwd: site.dir,
   });
-  expect(site.has("node_modules/nbob/dist/code-cache")).toBe(false);
   site.link("@types/node", ...Object.keys(manifest.dependencies));
 
   const check = site.spawn(process.execPath, [path.join(ROOT, "node_modules/typescript/bin/tsc")]);

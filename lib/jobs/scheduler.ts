@@ -27,10 +27,7 @@ export class Scheduler {
   async run(call: Call, jobs: QueuedJob[], { cost, isolated }: Omit<Plan, "prepared">, thread: Thread): Promise<void> {
     const estimate = estimateOf(jobs, cost);
     const isWorthIt = this.#size > 1 && jobs.length > 1 && estimate > WORTH_WORKERS[this.#pool ? "warm" : "cold"];
-    const work = (): Promise<void> =>
-      isolated || isWorthIt ? this.#onWorkers(call, jobs, thread) : this.#onThisThread(call, jobs, thread);
-    const isHeavy = estimate > WORTH_WORKERS.cold || (isolated && jobs.length > CONCURRENT_JOBS);
-    return isHeavy ? (await import("./patient-optimizer.ts")).withPatientOptimizer(work) : work();
+    return isolated || isWorthIt ? this.#onWorkers(call, jobs, thread) : this.#onThisThread(call, jobs, thread);
   }
 
   /** Ends the workers. New ones start when they are needed. */
