@@ -12,7 +12,7 @@ import { statOf } from "./files/stat.ts";
 import type { Mount } from "./server/mount.ts";
 import type { Port } from "./server/port.ts";
 import type { Site } from "./server/site.ts";
-import { type Plan, planFor } from "./watch/agenda.ts";
+import { planFor, type WatchPlan } from "./watch/watch-plan.ts";
 import { Watcher } from "./watch/watcher.ts";
 
 type Commands = string | readonly string[];
@@ -115,7 +115,7 @@ export class OpenProject extends EventEmitter implements Project {
     return port;
   }
 
-  #watcherFor(plan: Plan): Watcher {
+  #watcherFor(plan: WatchPlan): Watcher {
     this.#assertOpen();
     return this.#watchers[this.#watchers.push(new Watcher(this.#builder, plan)) - 1]!;
   }

@@ -1,8 +1,7 @@
 import fs from "node:fs";
 import { expect, onTestFinished, test, vi } from "vitest";
 import { createColors } from "../lib/cli/terminal.ts";
-import { isNewer } from "../lib/cli/latest-version.ts";
-import { announceUpdate, printNotice, wantsNotice } from "../lib/cli/update-notice.ts";
+import { announceUpdate, isNewer, printNotice, wantsNotice } from "../lib/cli/update-notice.ts";
 import { listen } from "./rig/loopback.ts";
 import { createSite } from "./rig/site.ts";
 

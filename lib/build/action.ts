@@ -4,17 +4,17 @@ import { Facts } from "../cache/facts.ts";
 import type { JsonObject } from "../config/json.ts";
 import type { Diagnostic } from "../diagnostics/diagnostic.ts";
 import { DiskContent } from "../files/disk.ts";
-import { statOf } from "../files/stat.ts";
 import { type FileSet, published } from "../files/file-set.ts";
+import { projectPath } from "../files/paths.ts";
+import { statOf } from "../files/stat.ts";
 import { writeAtomically } from "../files/write-atomically.ts";
 import { JobFile } from "../jobs/job-file.ts";
 import { JobScope } from "../jobs/job-scope.ts";
-import { projectPath } from "../jobs/project-path.ts";
 import { TracingHost } from "../jobs/tracing-host.ts";
 import { PACKAGE_DIR } from "../package.ts";
 import type { ActionContext, ActionFile, Context } from "../processor.ts";
 import type { StepReport } from "./report.ts";
-import { isSpoiled, type Run } from "./run.ts";
+import { mustRestart, type Run } from "./run.ts";
 import type { ActionTask } from "./task.ts";
 import { matchedBy } from "./transform.ts";
 
@@ -37,7 +37,7 @@ class PublishedFile extends JobFile implements ActionFile {
   }
 }
 
-export interface Acted {
+export interface ActionResult {
   diagnostics: Diagnostic[];
   /** The project paths that it wrote or removed through its context. */
   written: Set<string>;
@@ -46,13 +46,18 @@ export interface Acted {
 }
 
 /** Runs a stage that acts on the world. Gives nothing if it had no files to act on. */
-export async function act(task: ActionTask, set: FileSet, step: StepReport, run: Run): Promise<Acted | undefined> {
+export async function act(
+  task: ActionTask,
+  set: FileSet,
+  step: StepReport,
+  run: Run,
+): Promise<ActionResult | undefined> {
   const files = task.action.publishes ? published(set) : set;
   const matched = matchedBy(task, files);
   if (task.patterns && matched.length === 0 && !task.action.always && !task.action.publishes) return undefined;
 
   const scope = new JobScope(new TracingHost(new Facts(files, matched, run.world)), run.dir);
-  const acted: Acted = { diagnostics: scope.diagnostics, written: new Set() };
+  const acted: ActionResult = { diagnostics: scope.diagnostics, written: new Set() };
   const context = actionContext(task, scope, step, acted, run);
   try {
     await task.action.run(
@@ -62,7 +67,7 @@ export async function act(task: ActionTask, set: FileSet, step: StepReport, run:
   } catch (thrown) {
     run.thread.signal.throwIfAborted();
     // A failure keeps its own exit code.
-    if (isSpoiled(run) || "exitCode" in Object(thrown)) throw thrown;
+    if (mustRestart(run) || "exitCode" in Object(thrown)) throw thrown;
     scope.fail(thrown);
   }
   return acted;
@@ -72,7 +77,7 @@ function actionContext(
   task: ActionTask,
   scope: JobScope,
   step: StepReport,
-  acted: Acted,
+  acted: ActionResult,
   run: Run,
 ): ActionContext<JsonObject> {
   const { command } = task;

@@ -1,16 +1,16 @@
 import { EventEmitter } from "node:events";
 import { join } from "node:path";
 import { Store } from "../cache/store.ts";
-import { realPathOf } from "../files/own-folder.ts";
+import { realPathOf } from "../files/paths.ts";
 import { Scheduler } from "../jobs/scheduler.ts";
-import { Execution, type Workshop } from "./execution.ts";
+import { type BuilderState, Execution } from "./execution.ts";
 import type { ProjectSetup } from "./load-config.ts";
 import type { Outcome } from "./outcome.ts";
 import type { BuildEvents } from "./report.ts";
 import type { RunOptions } from "./run.ts";
 
 /** Runs commands on one project, as often as asked. Its cache index, engines and workers stay warm in between. */
-export class Builder implements Workshop {
+export class Builder implements BuilderState {
   readonly setup: ProjectSetup;
   readonly events = new EventEmitter<BuildEvents>();
   readonly scheduler: Scheduler;

@@ -1,16 +1,15 @@
-import { explain, type JobKey } from "../cache/explain.ts";
+import { explain } from "../cache/explain.ts";
 import type { Facts } from "../cache/facts.ts";
-import { JobIndex } from "../cache/job-index.ts";
+import { type BlobRef, type Fact, JobIndex, type JobKey, type JobRecord, type Recipe } from "../cache/job-record.ts";
 import { Lookup } from "../cache/lookup.ts";
 import type { Store } from "../cache/store.ts";
-import type { BlobRef, Fact, JobRecord, Recipe } from "../cache/job-record.ts";
 import { type Diagnostic, isError } from "../diagnostics/diagnostic.ts";
 import type { Content } from "../files/content.ts";
 import { digest } from "../files/digest.ts";
 import { versionOf } from "../files/file-set.ts";
 import { type Call, estimateOf, type Job, type JobResult, type Plan, type QueuedJob } from "../jobs/job.ts";
 import { TracingHost } from "../jobs/tracing-host.ts";
-import { isSpoiled, type Run } from "./run.ts";
+import { mustRestart, type Run } from "./run.ts";
 
 /** Jobs of one kind, on one state of the file set. */
 export interface JobGroup extends Omit<Plan, "prepared" | "groups"> {
@@ -102,7 +101,7 @@ function inputsOf({ inputs }: Job, { kind }: Call, store: Store): string {
 /** Fills in the outcomes, and gives the records that were stored. */
 async function runMisses(misses: Miss[], group: JobGroup, run: Run): Promise<JobRecord[]> {
   const { facts, onProgress } = group;
-  const trustworthy: JobOutcome[] = [];
+  const cacheable: JobOutcome[] = [];
   let done = 0;
   const queue = misses.map(({ key, outcome }): QueuedJob => {
     const host = new TracingHost(facts, group.busy);
@@ -111,8 +110,8 @@ async function runMisses(misses: Miss[], group: JobGroup, run: Run): Promise<Job
       const hasFailed = result.diagnostics.some(isError) || host.isPremature;
       outcome.diagnostics = result.diagnostics;
       if (!hasFailed) outcome.record = toRecord(key, outcome.job, result, host.trace, run);
-      if (!hasFailed && host.doubts.length === 0) trustworthy.push(outcome);
-      for (const path of host.doubts) run.doubts.add(path);
+      if (!hasFailed && host.racyPaths.length === 0) cacheable.push(outcome);
+      for (const path of host.racyPaths) run.racyPaths.add(path);
       onProgress?.(++done, misses.length);
     };
     return { ...outcome.job, host, done: finish };
@@ -122,13 +121,13 @@ async function runMisses(misses: Miss[], group: JobGroup, run: Run): Promise<Job
   await run.scheduler.run(group.call, queue, group, run.thread);
   // Workers load the project's code from disk, some time after it was hashed.
   if (group.isolated) for (const path of run.world.code.keys()) facts.disk.content(path)?.confirm();
-  if (isSpoiled(run)) throw new Error("The build has to start again");
-  for (const { record, reason } of trustworthy) {
+  if (mustRestart(run)) throw new Error("The build has to start again");
+  for (const { record, reason } of cacheable) {
     run.store.save(record!);
     run.records.set(record!, reason);
   }
   run.thread.signal.throwIfAborted();
-  return trustworthy.map(({ record }) => record!);
+  return cacheable.map(({ record }) => record!);
 }
 
 /** The project's own code that a job found, as tools for the recipes of the jobs that will load it. */

@@ -2,8 +2,7 @@
 import { Facts, type World } from "../cache/facts.ts";
 import { Disk } from "../files/disk.ts";
 import type { FileSet } from "../files/file-set.ts";
-import { scan } from "../files/scan.ts";
-import type { Sources } from "./sources.ts";
+import { scan, type Sources } from "../files/scan.ts";
 
 /** What differs now from what a run saw: sources, config files, and whatever jobs read or missed. */
 export function changesSince(world: World, sources: Sources | undefined): string[] {

@@ -7,8 +7,7 @@ import { isObject, type Json, own } from "../config/json.ts";
 import type { Options } from "../config/option.ts";
 import { EXIT, Failure } from "../diagnostics/failure.ts";
 import { didYouMean } from "../diagnostics/nearest.ts";
-import type { Call } from "../jobs/job.ts";
-import type { Shape } from "../jobs/shape.ts";
+import type { Call, StageInfo } from "../jobs/job.ts";
 import { codeIn, type JobOutcome, runJobs } from "./cached-jobs.ts";
 import type { Run } from "./run.ts";
 import { optionsOf, patternsFor, type TransformTask } from "./task.ts";
@@ -21,7 +20,7 @@ export interface CustomProcessor {
 /** Finds a module and the files that it imports. */
 export async function resolveCode(specifier: string, run: Run): Promise<JobOutcome> {
   const call: Call = { kind: "resolve", dir: run.dir, processor: specifier, stage: 0, options: {} };
-  return inquire(specifier, call, {}, run);
+  return runInspection(specifier, call, {}, run);
 }
 
 /** Finds the custom processors among the commands, and gives the run a config that has their options. */
@@ -36,7 +35,10 @@ export async function declareProcessors(commands: Command[], run: Run): Promise<
     const code = codeIn(resolved.record!, run);
     const call: Call = { kind: "options", dir: run.dir, processor, module, stage: 0, options: {} };
     found.set(processor, { module, code });
-    declared.set(processor, checkedOptions(dataOf(await inquire(processor, call, code, run), name, run), name, run));
+    declared.set(
+      processor,
+      checkedOptions(dataOf(await runInspection(processor, call, code, run), name, run), name, run),
+    );
   }
   // A processor that declares no options takes any.
   const withOptions = new Map([...declared].filter(([, options]) => Object.keys(options).length > 0));
@@ -54,26 +56,26 @@ export async function customTasks(
 ): Promise<TransformTask[]> {
   const { config, dir } = run;
   const call = { dir, processor: config.processorOf(command)!, module, stage: 0, options: optionsOf(config, command) };
-  const outcome = await inquire(command, { ...call, kind: "stages" }, code, run);
-  const shapes = dataOf(outcome, command, run) as unknown as Shape[];
-  if (!patternsFor(config, command) && !shapes.some(({ files, always }) => files || always)) {
+  const outcome = await runInspection(command, { ...call, kind: "stages" }, code, run);
+  const infos = dataOf(outcome, command, run) as unknown as StageInfo[];
+  if (!patternsFor(config, command) && !infos.some(({ files, always }) => files || always)) {
     throw config.blame(
       [command],
       `${command} has no "files" to work on`,
       'Add patterns, such as "files": ["**/*.txt"]',
     );
   }
-  return shapes.map((shape, stage) => ({
+  return infos.map((info, stage) => ({
     command,
     call: { ...call, stage },
-    patterns: shape.files ?? patternsFor(config, command),
-    shape,
+    patterns: info.files ?? patternsFor(config, command),
+    info,
     engines: [],
     code,
   }));
 }
 
-async function inquire(task: string, call: Call, code: Record<string, string>, run: Run): Promise<JobOutcome> {
+async function runInspection(task: string, call: Call, code: Record<string, string>, run: Run): Promise<JobOutcome> {
   const tools = { nbob: run.versionOf("nbob"), ...code };
   const facts = new Facts(new Map(), [], run.world);
   const jobs = [{ name: "", inputs: [] }];

@@ -1,4 +1,5 @@
 import { type EventEmitter, setMaxListeners } from "node:events";
+import { dirname, join } from "node:path";
 import type { World } from "../cache/facts.ts";
 import type { Store } from "../cache/store.ts";
 import { findCommand } from "../commands/abbreviation.ts";
@@ -12,6 +13,7 @@ import { EXIT, toFailure } from "../diagnostics/failure.ts";
 import { Disk } from "../files/disk.ts";
 import { type FileSet, published } from "../files/file-set.ts";
 import type { Scheduler } from "../jobs/scheduler.ts";
+import { bundlePath, PACKAGE_DIR } from "../package.ts";
 import { changesSince } from "./changes.ts";
 import { customTasks, declareProcessors } from "./custom-processors.ts";
 import { foldersOf } from "./folders.ts";
@@ -21,11 +23,10 @@ import { Pipeline } from "./pipeline.ts";
 import type { BuildEvents, Report, StepReport } from "./report.ts";
 import type { Run, RunOptions } from "./run.ts";
 import { builtInTasks, type Task } from "./task.ts";
-import { toolVersion } from "./tool-versions.ts";
 import { withCache } from "./with-cache.ts";
 
 /** What stays between the runs of one project. */
-export interface Workshop {
+export interface BuilderState {
   setup: ProjectSetup;
   events: EventEmitter<BuildEvents>;
   scheduler: Scheduler;
@@ -38,11 +39,11 @@ export interface Workshop {
 
 /** One run, from reading the config to the report. */
 export class Execution {
-  readonly #workshop: Workshop;
+  readonly #builder: BuilderState;
   readonly #options: RunOptions;
   readonly #signal: AbortSignal;
   readonly #world: World;
-  readonly #doubts = new Set<string>();
+  readonly #racyPaths = new Set<string>();
   readonly #diagnostics = new Map<string, Diagnostic>();
   readonly #steps = new Map<string, StepReport>();
   readonly #acted = new Set<string>();
@@ -52,18 +53,18 @@ export class Execution {
   #files: FileSet | undefined;
   #idleWhile: Set<string> | undefined;
 
-  constructor(workshop: Workshop, options: RunOptions) {
-    this.#workshop = workshop;
+  constructor(builder: BuilderState, options: RunOptions) {
+    this.#builder = builder;
     this.#options = options;
     this.#signal = AbortSignal.any(options.signal ? [options.signal] : []);
     // Each job in flight may listen.
     setMaxListeners(0, this.#signal);
-    const { dir, env = "" } = workshop.setup;
-    this.#world = { disk: new Disk(dir), env, variables: new Set(), code: workshop.loadedCode, listings: new Map() };
+    const { dir, env = "" } = builder.setup;
+    this.#world = { disk: new Disk(dir), env, variables: new Set(), code: builder.loadedCode, listings: new Map() };
   }
 
   async run(names: readonly string[]): Promise<Outcome> {
-    const { events, setup } = this.#workshop;
+    const { events, setup } = this.#builder;
     events.emit("start", { commands: names, changed: this.#options.changed ?? [] });
     const outcome = await this.#toOutcome(async () => {
       const isStandalone = ({ processor }: Command): boolean => "standalone" in (own(setup.builtIns, processor!) ?? {});
@@ -99,7 +100,7 @@ export class Execution {
     const disk = (this.#world.disk = new Disk(this.#world.disk.dir));
     // Hashed before they are read, so that an edit in between counts as a change.
     for (const path of [CONFIG_FILE, userConfigFile()]) void disk.content(path)?.hash;
-    this.#config = loadConfig(this.#workshop.setup);
+    this.#config = loadConfig(this.#builder.setup);
     for (const warning of this.#config.warnings) this.#report(warning);
     return this.#config;
   }
@@ -114,7 +115,7 @@ export class Execution {
   }
 
   #newRun(): Run {
-    const { setup, events, scheduler, toolVersions } = this.#workshop;
+    const { setup, events, scheduler, toolVersions } = this.#builder;
     const folders = foldersOf(this.#config!, setup.dir);
     return {
       dir: setup.dir,
@@ -124,11 +125,11 @@ export class Execution {
       folders,
       options: this.#options,
       config: this.#config!,
-      store: this.#workshop.storeIn(folders.buildDir),
+      store: this.#builder.storeIn(folders.buildDir),
       thread: { signal: this.#signal, modules: new Map() },
       world: this.#world,
       records: new Map(),
-      doubts: this.#doubts,
+      racyPaths: this.#racyPaths,
       versionOf: (tool) => {
         if (!toolVersions.has(tool)) toolVersions.set(tool, toolVersion(tool, this.#world.disk));
         return toolVersions.get(tool)!;
@@ -160,7 +161,7 @@ export class Execution {
     this.#files = published(pipeline.files ?? new Map());
     if (pipeline.publishedFiles === pipeline.files) {
       const hasRunJobs = [...run.records.values()].some((reason) => reason !== undefined);
-      if (pipeline.idleWhile && !hasRunJobs && this.#doubts.size === 0) this.#idleWhile = pipeline.idleWhile;
+      if (pipeline.idleWhile && !hasRunJobs && this.#racyPaths.size === 0) this.#idleWhile = pipeline.idleWhile;
     } else if ([...this.#files.values()].some(({ madeBy }) => madeBy.length > 0)) {
       const message = pipeline.publishedFiles
         ? 'Steps after the last one that writes were not written: place them with "before"'
@@ -186,11 +187,11 @@ export class Execution {
       const { diagnostics, exitCode: code } = toFailure(thrown);
       exitCode = this.#signal.aborted ? EXIT.interrupted : code;
       if (!this.#signal.aborted) for (const diagnostic of diagnostics) this.#report(diagnostic);
-      if (thrown instanceof Error && !("exitCode" in thrown)) this.#workshop.events.emit("log", "spam", thrown.stack!);
+      if (thrown instanceof Error && !("exitCode" in thrown)) this.#builder.events.emit("log", "spam", thrown.stack!);
       this.#files = undefined;
     }
 
-    const [world, files, sources, doubts] = [this.#world, this.#files, this.#pipeline?.sources, this.#doubts];
+    const [world, files, sources, racyPaths] = [this.#world, this.#files, this.#pipeline?.sources, this.#racyPaths];
     const outputs = [...(files?.keys() ?? [])]
       .toSorted()
       .map((path) => ({ path, bytes: files!.get(path)!.content.size }));
@@ -204,7 +205,7 @@ export class Execution {
       ms: Math.round(performance.now() - startedAt),
     };
     const changedMeanwhile = this.#pipeline?.changedMeanwhile ?? new Set<string>();
-    const changes = (): string[] => [...new Set([...doubts, ...changesSince(world, sources)])];
+    const changes = (): string[] => [...new Set([...racyPaths, ...changesSince(world, sources)])];
     const idleSince = this.#idleWhile && { time, paths: this.#idleWhile };
     return {
       report,
@@ -225,6 +226,16 @@ export class Execution {
     const key = JSON.stringify([severity, message, path, line, column, path ? [] : notes]);
     if (this.#diagnostics.has(key)) return;
     this.#diagnostics.set(key, diagnostic);
-    this.#workshop.events.emit("diagnostic", diagnostic);
+    this.#builder.events.emit("diagnostic", diagnostic);
+  }
+}
+
+/** The hash of one of nBob's own dependencies' manifests, or of its own code. */
+function toolVersion(tool: string, disk: Disk): string {
+  // The entry names every other file of the bundle by its hash.
+  if (tool === "nbob") return disk.content(bundlePath("main.cjs"))?.hash ?? "";
+  for (let folder = PACKAGE_DIR; ; folder = dirname(folder)) {
+    const manifest = disk.content(join(folder, "node_modules", tool, "package.json"));
+    if (manifest || dirname(folder) === folder) return manifest?.hash ?? "";
   }
 }

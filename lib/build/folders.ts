@@ -1,8 +1,7 @@
 import { resolve } from "node:path";
 import type { Config } from "../config/config.ts";
 import { isObject, valueAt } from "../config/json.ts";
-import { realPathOf, refusalOf } from "../files/own-folder.ts";
-import { isWithin } from "../files/scan.ts";
+import { isWithin, realPathOf, whyProtected } from "../files/paths.ts";
 import { statOf } from "../files/stat.ts";
 
 /** Real, absolute paths. */
@@ -19,7 +18,7 @@ export function foldersOf(config: Config, dir: string): Folders {
   const [buildDir, distDir] = KEYS.map((key) => {
     const folder = config.get(["project", key]) as string;
     const refusal =
-      refusalOf(dir, folder) ?? (statOf(resolve(dir, folder))?.isFolder === false ? "is a file" : undefined);
+      whyProtected(dir, folder) ?? (statOf(resolve(dir, folder))?.isFolder === false ? "is a file" : undefined);
     if (!refusal) return realPathOf(resolve(dir, folder));
     const fix = `Name a folder that nBob may have to itself, such as "nbob-${key.replace("Dir", "")}".`;
     throw config.blame(["project", key], `project.${key} "${folder}" ${refusal}`, fix);
@@ -29,7 +28,7 @@ export function foldersOf(config: Config, dir: string): Folders {
     const key = config.layersAt(["project", "distDir"]).length > 0 ? "distDir" : "buildDir";
     throw config.blame(["project", key], message, "Give each a folder of its own.");
   }
-  const others = otherOutputFolders(config).filter((folder) => !refusalOf(dir, folder));
+  const others = otherOutputFolders(config).filter((folder) => !whyProtected(dir, folder));
   return { buildDir, distDir, outputFolders: [buildDir, distDir, ...others.map((it) => realPathOf(resolve(dir, it)))] };
 }
 

@@ -18,7 +18,7 @@ export class LookAhead {
   readonly spent = new Map<Task, number>();
   readonly #run: Run;
   readonly #passes = new Map<Task, Promise<unknown>>();
-  readonly #scouts: Promise<void>[] = [];
+  readonly #tasksAhead: Promise<void>[] = [];
 
   constructor(run: Run) {
     this.#run = run;
@@ -33,10 +33,11 @@ export class LookAhead {
     hooks: TransformHooks,
   ): Promise<Transformed> {
     let isOver = false;
-    const scout = (): void => void this.#scouts.push(this.#scout(later, files, new Set(matched), () => isOver));
-    const hash = (): void => void this.#scouts.push(hashAhead(files, () => isOver));
+    const workAhead = (): void =>
+      void this.#tasksAhead.push(this.#workAhead(later, files, new Set(matched), () => isOver));
+    const hash = (): void => void this.#tasksAhead.push(hashAhead(files, () => isOver));
     const mayOverlap = this.#run.config.get(["nbob", "multiCore"]) !== false;
-    const timers = mayOverlap ? [setTimeout(scout, SLOW_MS), setTimeout(hash, VERY_SLOW_MS)] : [];
+    const timers = mayOverlap ? [setTimeout(workAhead, SLOW_MS), setTimeout(hash, VERY_SLOW_MS)] : [];
     try {
       return await this.#inTurn(task, () => transform(task, files, matched, this.#run, hooks));
     } finally {
@@ -46,24 +47,24 @@ export class LookAhead {
   }
 
   async settle(): Promise<void> {
-    await Promise.all(this.#scouts);
+    await Promise.all(this.#tasksAhead);
   }
 
-  async #scout(tasks: Task[], all: FileSet, busy: Set<string>, isOver: () => boolean): Promise<void> {
+  async #workAhead(tasks: Task[], all: FileSet, busy: Set<string>, isOver: () => boolean): Promise<void> {
     let files: FileSet | undefined = all;
     try {
       for (const task of tasks) {
-        if (!files || isOver() || isAction(task) || task.shape.writes) return;
+        if (!files || isOver() || isAction(task) || task.info.writes) return;
         if (task.patterns && patternsOf(task.patterns).select(busy).length > 0) return;
         const matched = matchedBy(task, files);
-        if (matched.length === 0 && !task.shape.always) continue;
+        if (matched.length === 0 && !task.info.always) continue;
         // A custom processor might notice being called on files that are not final.
         if (task.call.module) return;
         const current: FileSet = files === all ? new Map([...all].filter(([path]) => !busy.has(path))) : files;
         ({ files } = await this.#inTurn(task, () => transform(task, current, matched, this.#run, { busy })));
       }
     } catch {
-      // The real pass meets the same trouble, and reports it.
+      // The real pass meets the same problem, and reports it.
     }
   }
 
@@ -92,6 +93,6 @@ async function hashAhead(files: FileSet, isOver: () => boolean): Promise<void> {
       if (isOver()) return;
     }
   } catch {
-    // Whoever needs that file meets the same trouble.
+    // Whoever needs that file meets the same problem.
   }
 }

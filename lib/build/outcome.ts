@@ -1,8 +1,8 @@
 import type { World } from "../cache/facts.ts";
 import type { Config } from "../config/config.ts";
 import type { FileSet } from "../files/file-set.ts";
+import type { Sources } from "../files/scan.ts";
 import type { Report } from "./report.ts";
-import type { Sources } from "./sources.ts";
 import type { Task } from "./task.ts";
 
 /** What a run leaves for those who watch, serve or report it. */

@@ -2,13 +2,14 @@ import { type Diagnostic, isError } from "../diagnostics/diagnostic.ts";
 import { Failure } from "../diagnostics/failure.ts";
 import { Disk } from "../files/disk.ts";
 import type { FileSet } from "../files/file-set.ts";
+import type { Sources } from "../files/scan.ts";
 import { act } from "./action.ts";
 import type { JobOutcome } from "./cached-jobs.ts";
 import { changedPaths } from "./changes.ts";
 import { LookAhead } from "./look-ahead.ts";
 import { emptyStep, type StepReport } from "./report.ts";
 import type { Run } from "./run.ts";
-import { findSources, type Sources } from "./sources.ts";
+import { findSources } from "./sources.ts";
 import { type ActionTask, isAction, type Task, type TransformTask } from "./task.ts";
 import { matchedBy } from "./transform.ts";
 
@@ -79,19 +80,19 @@ export class Pipeline {
 
   async #transform(task: TransformTask, later: Task[], step: StepReport): Promise<Diagnostic[]> {
     const files = await this.#files();
-    const matched = matchedBy(task, task.shape.writes ? new Map([...this.sources!.scanned, ...files]) : files);
+    const matched = matchedBy(task, task.info.writes ? new Map([...this.sources!.scanned, ...files]) : files);
     this.hasBuilt = true;
-    if (matched.length === 0 && !task.shape.always) return [];
+    if (matched.length === 0 && !task.info.always) return [];
     const onProgress = (done: number, total: number): void =>
       void this.#run.events.emit("progress", { command: task.command, done, total });
     const result = await this.#lookAhead.transform(task, later, files, matched, { onProgress });
     // A job that changed nothing is not worth counting if it had no files, or only follows up on an earlier stage.
-    const isNews = ({ record }: JobOutcome): boolean => !record || record.outputs !== undefined;
+    const hasEffect = ({ record }: JobOutcome): boolean => !record || record.outputs !== undefined;
     const isIdle = ({ job }: JobOutcome): boolean => task.call.stage > 0 || job.inputs.length === 0;
     // What an earlier stage of this step made is in the counts already.
     const isCounted = ({ job }: JobOutcome): boolean => job.inputs[0]?.madeBy.at(-1) === task.command;
     for (const outcome of result.outcomes) {
-      if (task.shape.writes || isNews(outcome) || !isIdle(outcome)) count(outcome, step, !isCounted(outcome));
+      if (task.info.writes || hasEffect(outcome) || !isIdle(outcome)) count(outcome, step, !isCounted(outcome));
     }
     this.files = result.files;
     return result.diagnostics;

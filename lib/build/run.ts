@@ -5,12 +5,12 @@ import type { SharedCache } from "../cache/shared/shared-cache.ts";
 import type { Store } from "../cache/store.ts";
 import type { Config } from "../config/config.ts";
 import type { Diagnostic } from "../diagnostics/diagnostic.ts";
+import type { Sources } from "../files/scan.ts";
 import type { Thread } from "../jobs/job-scope.ts";
 import type { BuiltIns } from "../jobs/job.ts";
 import type { Scheduler } from "../jobs/scheduler.ts";
 import type { Folders } from "./folders.ts";
 import type { BuildEvents } from "./report.ts";
-import type { Sources } from "./sources.ts";
 import type { Task } from "./task.ts";
 
 /** Someone who can answer questions. */
@@ -55,11 +55,11 @@ export interface Run {
   /** The records that this run used, and for those that it made, why. */
   readonly records: Map<JobRecord, string | undefined>;
   /** Files that may have changed while an engine read them. */
-  readonly doubts: Set<string>;
+  readonly racyPaths: Set<string>;
   /** The hash of an installed package's manifest, or of nBob's own code. */
   versionOf(tool: string): string;
   report(diagnostic: Diagnostic): void;
 }
 
 /** Whether the run has seen something that it cannot build on, and must start again. */
-export const isSpoiled = ({ store, world }: Run): boolean => store.isDamaged || world.disk.moved !== undefined;
+export const mustRestart = ({ store, world }: Run): boolean => store.isDamaged || world.disk.changedPath !== undefined;

@@ -4,23 +4,15 @@ import { isCommandName } from "../config/settings.ts";
 import type { Diagnostic } from "../diagnostics/diagnostic.ts";
 import { Failure } from "../diagnostics/failure.ts";
 import type { FileSet } from "../files/file-set.ts";
+import { projectPath } from "../files/paths.ts";
 import { Patterns } from "../files/patterns.ts";
-import { scan, type SourceFilter } from "../files/scan.ts";
-import { projectPath } from "../jobs/project-path.ts";
+import { scan, type Sources } from "../files/scan.ts";
 import { resolveCode } from "./custom-processors.ts";
 import type { Run } from "./run.ts";
 import { isAction, patternsFor, type Task } from "./task.ts";
 
-export interface Sources {
-  filter: SourceFilter;
-  /** All that the scan found. */
-  scanned: FileSet;
-  /** The same, less the files that configure a step. */
-  files: FileSet;
-}
-
 export async function findSources(run: Run, tasks: readonly Task[]): Promise<Sources> {
-  const written = tasks.flatMap((task) => (isAction(task) ? [] : (task.shape.writes ?? [])));
+  const written = tasks.flatMap((task) => (isAction(task) ? [] : (task.info.writes ?? [])));
   const exclusions = written.filter((pattern) => !pattern.startsWith("!")).map((pattern) => `!${pattern}`);
   const patterns = new Patterns([...patternsFor(run.config, "project")!, ...exclusions], { dot: false });
   const filter = { patterns, outputFolders: run.folders.outputFolders };

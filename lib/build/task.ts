@@ -1,12 +1,11 @@
-import type { JsonObject } from "../config/json.ts";
-import { COMMAND_OPTIONS } from "../config/settings.ts";
 import type { Config } from "../config/config.ts";
+import type { JsonObject } from "../config/json.ts";
 import { DEFAULTS_LAYER } from "../config/read-layers.ts";
+import { COMMAND_OPTIONS } from "../config/settings.ts";
 import type { Diagnostic } from "../diagnostics/diagnostic.ts";
 import { toFailure } from "../diagnostics/failure.ts";
 import { patternsOf } from "../files/patterns.ts";
-import type { Call } from "../jobs/job.ts";
-import { type Shape, shapeOf, stagesOf } from "../jobs/shape.ts";
+import { type Call, type StageInfo, stageInfoOf, stagesOf } from "../jobs/job.ts";
 import type { Action, AnyProcessor } from "../processor.ts";
 
 interface TaskBase {
@@ -17,7 +16,7 @@ interface TaskBase {
 }
 
 export interface TransformTask extends TaskBase {
-  shape: Shape;
+  info: StageInfo;
   /** Packages whose versions go into job keys. */
   engines: readonly string[];
   /** The hashes of a custom processor's code. */
@@ -59,6 +58,6 @@ export function builtInTasks(command: string, processor: AnyProcessor, config: C
     const base = { command, call, patterns: stage.files ?? files };
     return "run" in stage
       ? { ...base, action: stage }
-      : { ...base, shape: shapeOf(stage), engines: processor.engines ?? [] };
+      : { ...base, info: stageInfoOf(stage), engines: processor.engines ?? [] };
   });
 }

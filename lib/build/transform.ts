@@ -1,6 +1,6 @@
 import { Facts } from "../cache/facts.ts";
 import { type Diagnostic, isError } from "../diagnostics/diagnostic.ts";
-import { type Entry, type FileSet } from "../files/file-set.ts";
+import type { Entry, FileSet } from "../files/file-set.ts";
 import { selectFrom } from "../files/select.ts";
 import type { Job, Plan } from "../jobs/job.ts";
 import { applyJobs } from "./apply-jobs.ts";
@@ -32,14 +32,14 @@ export async function transform(
   run: Run,
   { busy, onProgress }: TransformHooks,
 ): Promise<Transformed> {
-  const { shape, call } = task;
+  const { info, call } = task;
   const tools = { ...Object.fromEntries(["nbob", ...task.engines].map((it) => [it, run.versionOf(it)])), ...task.code };
-  const isolated = shape.isolated || call.module !== undefined;
+  const isolated = info.isolated || call.module !== undefined;
   const common = { task: `${task.command} ${call.stage}`, tools, facts: new Facts(files, matched, run.world), busy };
 
-  let plan: Plan = { cost: shape.cost, isolated };
+  let plan: Plan = { cost: info.cost, isolated };
   let planning: JobOutcome | undefined;
-  if (shape.plans) {
+  if (info.plans) {
     const jobs = [{ name: "", inputs: [] }];
     [planning] = await runJobs({ ...common, call: { ...call, kind: "plan" }, jobs, cost: 0, isolated }, run);
     if (!planning!.record) return { outcomes: [], diagnostics: [...planning!.diagnostics] };
@@ -49,12 +49,12 @@ export async function transform(
 
   const withheld = new Set(planning?.record?.withheld ? run.store.readJson<string[]>(planning.record.withheld) : []);
   const outcomes =
-    shape.kind === "none"
+    info.kind === "none"
       ? []
       : await runJobs(
           {
             ...common,
-            call: { ...call, kind: shape.kind, prepared: plan.prepared },
+            call: { ...call, kind: info.kind, prepared: plan.prepared },
             jobs: jobsFor(task, plan, matched, withheld, files),
             cost: plan.cost,
             isolated: isolated || plan.isolated,
@@ -71,19 +71,19 @@ export async function transform(
 }
 
 function jobsFor(
-  { shape }: TransformTask,
+  { info }: TransformTask,
   { groups }: Plan,
   matched: readonly string[],
   withheld: Set<string>,
   files: FileSet,
 ): Job[] {
-  if (shape.writes) return [{ name: "", inputs: [] }];
+  if (info.writes) return [{ name: "", inputs: [] }];
   const jobs: Job[] = [];
-  const byGroup = new Map<string, Entry[]>(shape.kind === "all" && !shape.isGrouped ? [["", []]] : []);
+  const byGroup = new Map<string, Entry[]>(info.kind === "all" && !info.isGrouped ? [["", []]] : []);
   matched.forEach((path, index) => {
     const group = groups ? groups[index]! : "";
     if (group === null || withheld.has(path)) return;
-    if (shape.kind === "each") jobs.push({ name: path, inputs: [files.get(path)!] });
+    if (info.kind === "each") jobs.push({ name: path, inputs: [files.get(path)!] });
     else if (!byGroup.get(group)?.push(files.get(path)!)) byGroup.set(group, [files.get(path)!]);
   });
   for (const [name, inputs] of byGroup) jobs.push({ name, inputs });

@@ -5,7 +5,7 @@ import type { NbobSettings } from "../config/settings.ts";
 import type { Diagnostic } from "../diagnostics/diagnostic.ts";
 import { failure, toFailure } from "../diagnostics/failure.ts";
 import { Disk } from "../files/disk.ts";
-import { isSpoiled, type Run } from "./run.ts";
+import { mustRestart, type Run } from "./run.ts";
 
 const MAX_ATTEMPTS = 5;
 
@@ -19,7 +19,7 @@ export async function withCache(run: Run, work: () => Promise<void>): Promise<vo
     store.open({ readOnly });
     world.disk.known = store;
     run.shared = await openSharedCache(run);
-    await untilUnspoiled(run, work);
+    await withRestarts(run, work);
   } finally {
     await run.shared?.flush();
     commit(run);
@@ -28,16 +28,20 @@ export async function withCache(run: Run, work: () => Promise<void>): Promise<vo
 }
 
 /** Starts again if the cache proves damaged, or a source changes while it is used. */
-async function untilUnspoiled(run: Run, work: () => Promise<void>): Promise<void> {
+async function withRestarts(run: Run, work: () => Promise<void>): Promise<void> {
   const { store, world, events } = run;
   for (let attempt = 1; ; attempt++) {
     try {
       return await work();
     } catch (thrown) {
-      const { moved, stats, contents } = world.disk;
-      if (!isSpoiled(run)) throw thrown;
-      if (attempt === MAX_ATTEMPTS) throw unsteady(moved, store);
-      events.emit("log", "debug", `Starting again, because ${moved ? `${moved} changed` : "the cache is damaged"}`);
+      const { changedPath, stats, contents } = world.disk;
+      if (!mustRestart(run)) throw thrown;
+      if (attempt === MAX_ATTEMPTS) throw restartFailure(changedPath, store);
+      events.emit(
+        "log",
+        "debug",
+        `Starting again, because ${changedPath ? `${changedPath} changed` : "the cache is damaged"}`,
+      );
       if (store.isDamaged) store.discard();
       world.disk = new Disk(run.dir, store);
       // The config is not read again, so the run goes on by what it saw of it.
@@ -71,9 +75,9 @@ async function openSharedCache(run: Run): Promise<Run["shared"]> {
   return new SharedCache({ ...settings, readOnly }, store, run.report, thread.signal, variables);
 }
 
-function unsteady(moved: string | undefined, store: Store): Error {
-  if (moved === undefined)
+function restartFailure(changedPath: string | undefined, store: Store): Error {
+  if (changedPath === undefined)
     return failure(`The cache in ${store.folder} is damaged each time it is rebuilt`, { fix: "Check the disk." });
   const fix = "Wait until it is written, or exclude it in project.files.";
-  return failure("This file keeps changing while it is being built", { path: moved, fix });
+  return failure("This file keeps changing while it is being built", { path: changedPath, fix });
 }

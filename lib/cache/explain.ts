@@ -1,8 +1,6 @@
 import type { Facts, Query } from "./facts.ts";
-import type { Fact, JobRecord, Recipe } from "./job-record.ts";
+import type { Fact, JobKey, Recipe } from "./job-record.ts";
 import type { Store } from "./store.ts";
-
-export type JobKey = Pick<JobRecord, "task" | "name" | "recipe" | "inputs">;
 
 /** Why a job has to run: how it differs from the last time. `settingsReason` is why `prepare` ran, if it did. */
 export function explain(job: JobKey, store: Store, facts: Facts, settingsReason?: string): string {

@@ -3,8 +3,8 @@
 import { digest } from "../files/digest.ts";
 import type { Disk } from "../files/disk.ts";
 import { type Entry, type FileSet, takesMap, versionOf } from "../files/file-set.ts";
-import { selectFrom } from "../files/select.ts";
 import { patternsOf } from "../files/patterns.ts";
+import { selectFrom } from "../files/select.ts";
 import type { Fact, FactKind } from "./job-record.ts";
 
 /** The subject of a `list`, `contents` or `folder` fact, as JSON. */

@@ -1,6 +1,5 @@
-import type { JobKey } from "./explain.ts";
 import type { Facts } from "./facts.ts";
-import type { Fact, JobRecord } from "./job-record.ts";
+import type { Fact, JobKey, JobRecord } from "./job-record.ts";
 import type { Store } from "./store.ts";
 
 /** Finds the records that apply to one state of the world. Many share a trace, which is then checked once. */

@@ -5,11 +5,10 @@ import { appendFileSync, mkdirSync, readdirSync, readFileSync, rmSync } from "no
 import { join } from "node:path";
 import type { Content } from "../files/content.ts";
 import { digest } from "../files/digest.ts";
-import { type KnownHashes } from "../files/disk.ts";
+import type { KnownHashes } from "../files/disk.ts";
 import { statOf } from "../files/stat.ts";
 import { writeAtomically } from "../files/write-atomically.ts";
-import { JobIndex } from "./job-index.ts";
-import { type BlobRef, blobsOf, type JobRecord } from "./job-record.ts";
+import { type BlobRef, blobsOf, JobIndex, type JobRecord } from "./job-record.ts";
 import { formatLine, type JournalLine, parseJournal } from "./journal.ts";
 import { type Extent, Pack } from "./pack.ts";
 
@@ -117,8 +116,8 @@ export class Store implements KnownHashes {
 
   /** Makes this run's additions last. `inUse` is what a compaction must not drop. */
   commit(inUse: { records: ReadonlySet<JobRecord>; hasPath(path: string): boolean }): void {
-    const hasNews = this.#line.jobs.length > 0 || (this.#pack && this.#line.hashes.length > 0);
-    if (this.#isReadOnly || !hasNews) return;
+    const hasChanges = this.#line.jobs.length > 0 || (this.#pack && this.#line.hashes.length > 0);
+    if (this.#isReadOnly || !hasChanges) return;
     this.#writeBlobs();
     if (this.#entries === 0) this.#base = { bytes: this.#pack!.size, entries: entriesIn(this.#line) };
     this.#entries += entriesIn(this.#line);

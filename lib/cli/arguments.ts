@@ -1,7 +1,6 @@
 import { expand } from "../commands/abbreviation.ts";
 import { usageFailure } from "../diagnostics/failure.ts";
 import { didYouMean } from "../diagnostics/nearest.ts";
-
 import { PACKAGE_DIR } from "../package.ts";
 
 export const LEVELS = ["spam", "debug", "info", "ok", "warn", "error", "silent"] as const;

@@ -3,8 +3,8 @@ import type { Prompter } from "../build/run.ts";
 import { EXIT } from "../diagnostics/failure.ts";
 import type { Port } from "../server/port.ts";
 import { Watcher } from "../watch/watcher.ts";
-import type { Invocation } from "./invocation.ts";
 import { Keys } from "./keys.ts";
+import type { Invocation } from "./serve.ts";
 import { hasTerminalInput, printable } from "./terminal.ts";
 
 const NAMED_CHANGES = 3;

@@ -21,14 +21,15 @@ export async function main(argv: readonly string[]): Promise<number> {
     if (!statOf(dir)?.isFolder) throw usageFailure(`There is no folder ${dir}`, { fix: "Check the path after --dir." });
 
     if (args.has("help") || args.has("show-config") || (args.commands.length === 0 && !args.has("sync"))) {
-      await (await import("./inform.ts")).inform(args, dir, reporter);
+      await (await import("./print-info.ts")).printInfo(args, dir, reporter);
       return args.has("help") || args.has("show-config") ? EXIT.ok : EXIT.usage;
     }
     const startedAt = performance.now();
     const idle = args.idleKey === undefined ? undefined : await stillIdle<Report>(dir, args.idleKey);
     if (idle) reporter.replay({ ...idle, ms: Math.round(performance.now() - startedAt) });
     const exitCode = idle ? EXIT.ok : await (await import("./run-commands.ts")).runCommands(args, dir, reporter);
-    if (exitCode === EXIT.ok && reporter.isChatty) (await import("./after-run.ts")).afterRun(args, dir, reporter.out);
+    if (exitCode === EXIT.ok && reporter.isInteractive)
+      (await import("./update-notice.ts")).afterRun(args, dir, reporter.out);
     return exitCode;
   } catch (thrown) {
     const { diagnostics, exitCode } = toFailure(thrown);

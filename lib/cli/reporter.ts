@@ -1,11 +1,10 @@
 import type { EventEmitter } from "node:events";
 import type { BuildEvents, LogLevel, Report, StepReport } from "../build/report.ts";
-import { type Diagnostic, isError } from "../diagnostics/diagnostic.ts";
+import { type Diagnostic, isError, placeOf } from "../diagnostics/diagnostic.ts";
 import { EXIT } from "../diagnostics/failure.ts";
 import { formatBytes, formatTime, plural } from "../diagnostics/quantities.ts";
 import { type Level, LEVELS } from "./arguments.ts";
-import { Output, printable } from "./terminal.ts";
-import { formatDiagnostic, formatStep } from "./wording.ts";
+import { type Colors, Output, printable } from "./terminal.ts";
 
 const COMMAND_WIDTH = 20;
 /** Work that ends sooner needs no progress bar. */
@@ -28,7 +27,7 @@ export class Reporter {
   }
 
   /** Whether a person is reading along. */
-  get isChatty(): boolean {
+  get isInteractive(): boolean {
     return this.out.isTerminal && this.#shows("info");
   }
 
@@ -123,4 +122,33 @@ export class Reporter {
     this.#err.write(`\r\u001B[K${cyan(command.padEnd(COMMAND_WIDTH))} ${bar} ${done}/${total}`);
     this.#isBarShown = true;
   }
+}
+
+function formatDiagnostic(diagnostic: Diagnostic, { red, yellow, bold, dim, cyan }: Colors): string {
+  const { severity, command, message, line, excerpt, notes = [], fix } = diagnostic;
+  const tint = severity === "error" ? red : yellow;
+  const [first = "", ...more] = printable(message.replaceAll("\r\n", "\n")).split("\n");
+  const lines = [...more];
+  if (diagnostic.path !== undefined) lines.push(cyan(printable(placeOf(diagnostic))));
+  if (excerpt) {
+    const gutter = String(line ?? "");
+    const untabbed = (text: string): string => printable(text).replaceAll("\t", "  ");
+    const indent = " ".repeat(untabbed(excerpt.text.slice(0, excerpt.start)).length);
+    lines.push(`${dim(`${gutter} │`)} ${untabbed(excerpt.text)}`);
+    lines.push(`${dim(`${" ".repeat(gutter.length)} │`)} ${indent}${tint("^".repeat(excerpt.length))}`);
+  }
+  lines.push(...notes.flatMap((note) => printable(note).split("\n")).map(dim), ...(fix ? [printable(fix)] : []));
+  const heading = [bold(tint(severity)), command && dim(command), bold(first)].filter(Boolean).join("  ");
+  return `${[heading, ...lines].join("\n  ")}\n`;
+}
+
+function formatStep({ files, jobs, bytes, ms, summary }: StepReport, { dim }: Colors): string {
+  const counts = [
+    files.done > 0 && `${plural(files.done, "file")} done`,
+    files.cached > 0 && `${files.done > 0 ? files.cached : plural(files.cached, "file")} from cache`,
+    jobs.failed > 0 && `${jobs.failed} failed`,
+  ];
+  const what = summary ?? (counts.filter(Boolean).join(", ") || (jobs.ran > 0 ? "done" : "from cache"));
+  const sizes = [bytes.before, bytes.after].filter((size) => size > 0).map(formatBytes);
+  return `${printable(what).padEnd(32)} ${dim(`${formatTime(ms).padStart(7)}  ${sizes.join(" → ")}`.trimEnd())}`;
 }

@@ -1,9 +1,9 @@
 import { Builder } from "../build/builder.ts";
 import type { ProjectSetup } from "../build/load-config.ts";
-import { noteIdleRun } from "../build/note-idle-run.ts";
 import type { RunOptions } from "../build/run.ts";
+import { saveIdleRun } from "../build/save-idle-run.ts";
 import { EXIT } from "../diagnostics/failure.ts";
-import { type Plan, planFor } from "../watch/agenda.ts";
+import { planFor, type WatchPlan } from "../watch/watch-plan.ts";
 import type { Arguments } from "./arguments.ts";
 import { terminalPrompter } from "./prompter.ts";
 import type { Reporter } from "./reporter.ts";
@@ -27,10 +27,10 @@ export async function runCommands(args: Arguments, dir: string, reporter: Report
   const builder = new Builder(setupOf(args, dir));
   reporter.listen(builder.events);
   try {
-    const plan = planToStay(args, builder.setup);
+    const plan = watchPlanOf(args, builder.setup);
     if (!plan) {
       const outcome = await builder.run(args.commands, options);
-      if (args.idleKey !== undefined) noteIdleRun(outcome, args.idleKey);
+      if (args.idleKey !== undefined) saveIdleRun(outcome, args.idleKey);
       return outcome.report.exitCode;
     }
     const { keepRunning } = await import("./keep-running.ts");
@@ -41,7 +41,7 @@ export async function runCommands(args: Arguments, dir: string, reporter: Report
 }
 
 /** Nothing if the commands are to run just once. */
-function planToStay(args: Arguments, setup: ProjectSetup): Plan | undefined {
+function watchPlanOf(args: Arguments, setup: ProjectSetup): WatchPlan | undefined {
   if (args.has("watch") || args.has("reload") || args.has("sync")) {
     const plan = planFor(args.commands, setup);
     return args.has("sync") && !plan.server ? planFor([...args.commands, "server"], setup) : plan;

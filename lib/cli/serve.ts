@@ -1,13 +1,17 @@
+import { spawn } from "node:child_process";
+import type { Builder } from "../build/builder.ts";
+import type { RunOptions } from "../build/run.ts";
 import type { Diagnostic } from "../diagnostics/diagnostic.ts";
 import { diagnosticOf } from "../server/middleware/last-resort.ts";
 import { type Opener, Port } from "../server/port.ts";
 import { ReloadServer } from "../server/reload-server.ts";
 import { siteOpener } from "../server/site-opener.ts";
 import { Site } from "../server/site.ts";
+import type { WatchPlan } from "../watch/watch-plan.ts";
 import type { Watcher } from "../watch/watcher.ts";
+import type { Arguments } from "./arguments.ts";
 import { banner } from "./banner.ts";
-import type { Invocation } from "./invocation.ts";
-import { openBrowser } from "./open-browser.ts";
+import type { Reporter } from "./reporter.ts";
 
 export interface Served {
   /** Says where the servers are. */
@@ -43,4 +47,33 @@ export async function serve(invocation: Invocation, watcher: Watcher, ports: Por
   if (site) process.on("uncaughtException", (error) => report(diagnosticOf(error, "Uncaught error")));
   if (config.get(["nbob", "openbrowser"])) served.openBrowser();
   return served;
+}
+
+const OPENERS: Partial<Record<NodeJS.Platform, string[]>> = {
+  darwin: ["open"],
+  win32: ["rundll32", "url.dll,FileProtocolHandler"],
+};
+
+/** Opens a URL with the program that `BROWSER` names, or else in the default browser. No shell sees it. */
+function openBrowser(url: string, report: (diagnostic: Diagnostic) => void): void {
+  const { BROWSER, WSL_DISTRO_NAME } = process.env;
+  if (BROWSER === "none") return;
+  const standard = OPENERS[process.platform] ?? [WSL_DISTRO_NAME ? "explorer.exe" : "xdg-open"];
+  const [program, ...args] = BROWSER ? [BROWSER] : standard;
+  spawn(program!, [...args, url], { stdio: "ignore", detached: true })
+    .on("error", ({ message }) => {
+      const fix = `Open ${url} yourself, or set BROWSER to a program.`;
+      report({ severity: "warning", message: `Cannot open a browser: ${message}`, fix });
+    })
+    .unref();
+}
+
+/** One start of nb that is to keep running. */
+export interface Invocation {
+  args: Arguments;
+  plan: WatchPlan;
+  builder: Builder;
+  options: RunOptions;
+  reporter: Reporter;
+  interrupt: AbortController;
 }

@@ -1,6 +1,12 @@
+import { spawn } from "node:child_process";
+import { closeSync, mkdirSync, openSync, readFileSync, statSync } from "node:fs";
+import { dirname, join } from "node:path";
+import { loadConfig } from "../build/load-config.ts";
 import type { Config } from "../config/config.ts";
+import { userConfigFile } from "../config/read-layers.ts";
 import { VERSION } from "../package.ts";
-import { isNewer, latestVersion } from "./latest-version.ts";
+import type { Arguments } from "./arguments.ts";
+import { setupOf } from "./setup.ts";
 import type { Output } from "./terminal.ts";
 
 /** Set by the CI services that do not set `CI` itself. */
@@ -25,4 +31,49 @@ export function printNotice(out: Pick<Output, "write" | "colors">): void {
   if (!latest || !isNewer(latest, VERSION)) return;
   const { dim, yellow } = out.colors;
   out.write(`${yellow(`nBob ${latest} is available`)} ${dim(`(this is ${VERSION}): npm install [-g] nbob@latest`)}\n`);
+}
+
+// npm does the asking, since it knows the user's registry, proxy and credentials. Its answer goes straight into a
+// file, whose date says when the last check began.
+
+const DAY_MS = 24 * 60 * 60 * 1000;
+const QUESTION = "npm view nbob version --json=false --no-update-notifier --fetch-retries=0 --fetch-timeout=15000";
+
+/** The release that the last check found. If that was over a day ago, another starts in the background. */
+export function latestVersion(): string | undefined {
+  const file = join(dirname(userConfigFile()), "latest-version");
+  const checkedAt = statSync(file, { throwIfNoEntry: false })?.mtimeMs;
+  const answer = checkedAt === undefined ? "" : readFileSync(file, "utf8").trim();
+  if (checkedAt === undefined || Math.abs(Date.now() - checkedAt) > DAY_MS) startCheck(file);
+  return /^\d+\.\d+\.\d+$/.test(answer) ? answer : undefined;
+}
+
+/** Whether a release comes after a version, which may be a prerelease. */
+export function isNewer(release: string, version: string): boolean {
+  const [base, prerelease] = version.split("-") as [string, string?];
+  const order = release.localeCompare(base, "en", { numeric: true });
+  return order > 0 || (order === 0 && prerelease !== undefined);
+}
+
+function startCheck(file: string): void {
+  mkdirSync(dirname(file), { recursive: true });
+  const answer = openSync(file, "w");
+  try {
+    // Through the shell, because on Windows npm is a script; and away from the project, whose .npmrc is not about nBob.
+    const options = { cwd: dirname(file), shell: true, detached: true, windowsHide: true };
+    spawn(QUESTION, { ...options, stdio: ["ignore", answer, "ignore"] })
+      .on("error", () => {})
+      .unref();
+  } finally {
+    closeSync(answer);
+  }
+}
+
+/** What a person at a terminal is told once the work is done. */
+export function afterRun(args: Arguments, dir: string, out: Output): void {
+  try {
+    announceUpdate(loadConfig(setupOf(args, dir)), out);
+  } catch {
+    // The config broke while the run was watching, which has said so.
+  }
 }

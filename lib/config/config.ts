@@ -1,7 +1,7 @@
 import { type Diagnostic, isError } from "../diagnostics/diagnostic.ts";
 import { EXIT, Failure, usageFailure } from "../diagnostics/failure.ts";
 import { didYouMean } from "../diagnostics/nearest.ts";
-import { impliedBy, misfits, normalize } from "./conform.ts";
+import { impliedBy, normalize, violations } from "./conform.ts";
 import { isObject, type Json, type JsonObject, mapValues, own, valueAt } from "./json.ts";
 import { type Keys, type Layer, placeIn } from "./layer.ts";
 import { merge } from "./merge.ts";
@@ -9,8 +9,14 @@ import { modernize } from "./old-sections.ts";
 import { defaultsOf, type Option, type Options, typesOf } from "./option.ts";
 import { type Override, overrideLayer } from "./override.ts";
 import { DEFAULTS_LAYER, type FileLayers } from "./read-layers.ts";
-import { COMMAND_OPTIONS, isCommandName, NBOB_OPTIONS, PROJECT_OPTIONS } from "./settings.ts";
-import type { NbobSettings, ProjectSettings } from "./settings.ts";
+import {
+  COMMAND_OPTIONS,
+  isCommandName,
+  NBOB_OPTIONS,
+  type NbobSettings,
+  PROJECT_OPTIONS,
+  type ProjectSettings,
+} from "./settings.ts";
 import { Substitution } from "./substitution.ts";
 import { validateLayer } from "./validate.ts";
 
@@ -80,8 +86,8 @@ export class Config {
     const option = this.declaration(keys);
     if (value === undefined || !option || keys.length < 2) return value;
     const normalized = normalize(value, option);
-    const misfit = misfits(normalized, option, keys, "final").find(({ severity }) => severity === "error");
-    if (misfit) throw this.blame(keys, misfit.message, misfit.fix);
+    const violation = violations(normalized, option, keys, "final").find(({ severity }) => severity === "error");
+    if (violation) throw this.blame(keys, violation.message, violation.fix);
     return normalized;
   }
 

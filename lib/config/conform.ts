@@ -5,7 +5,7 @@ import { type Keys, MAX_CONFIG_DEPTH, plain } from "./layer.ts";
 import { REPLACE } from "./merge.ts";
 import { defaultsOf, type Option, type OptionType, typesOf } from "./option.ts";
 
-export interface Misfit {
+export interface Violation {
   severity: "warning" | "error";
   keys: Keys;
   message: string;
@@ -29,11 +29,11 @@ const empties = (value: Json, types: OptionType[]): boolean =>
   (value === null || value === false) && (types.includes("array") || types.includes("object"));
 
 /** What is wrong with a value. In a layer, strings with references are not judged yet, and keys may still be missing. */
-export function misfits(value: Json, option: Option, keys: Keys, stage: "layer" | "final"): Misfit[] {
+export function violations(value: Json, option: Option, keys: Keys, stage: "layer" | "final"): Violation[] {
   if (stage === "layer" && typeof value === "string" && value.includes("{{")) return [];
   const types = typesOf(option);
   const type = typeOf(value);
-  const error = (expected: string, fix?: string): Misfit[] => {
+  const error = (expected: string, fix?: string): Violation[] => {
     const found = typeof value === "object" ? TYPE_WORDS[type] : JSON.stringify(value).slice(0, 60);
     return [{ severity: "error", keys, message: `${keys.join(".")} must be ${expected}, not ${found}`, fix }];
   };
@@ -52,7 +52,7 @@ export function misfits(value: Json, option: Option, keys: Keys, stage: "layer" 
   if (typeof value === "number" && value > (option.max ?? Infinity)) return error(`at most ${option.max}`);
   if (Array.isArray(value) && option.items) {
     return value.flatMap((item, index) =>
-      index === 0 && item === REPLACE ? [] : misfits(item, option.items!, [...keys, index], stage),
+      index === 0 && item === REPLACE ? [] : violations(item, option.items!, [...keys, index], stage),
     );
   }
   if (!isObject(value) || !option.keys) return [];
@@ -61,9 +61,9 @@ export function misfits(value: Json, option: Option, keys: Keys, stage: "layer" 
   const missing = Object.keys(known).find((key) => known[key]!.required && !Object.hasOwn(value, key));
   if (missing && stage === "final")
     return [{ severity: "error", keys, message: `${keys.join(".")} needs "${missing}"` }];
-  return Object.entries(value).flatMap(([key, item]): Misfit[] => {
+  return Object.entries(value).flatMap(([key, item]): Violation[] => {
     const declared = own(known, key);
-    if (declared) return misfits(item, declared, [...keys, key], stage);
+    if (declared) return violations(item, declared, [...keys, key], stage);
     const message = `Unknown key ${[...keys, key].join(".")}`;
     return [{ severity: "warning", keys: [...keys, key], message, fix: didYouMean(key, Object.keys(known)) }];
   });

@@ -1,4 +1,4 @@
-import { findNodeAtLocation, type ParseError, parseTree, printParseErrorCode, getNodeValue } from "jsonc-parser";
+import { findNodeAtLocation, getNodeValue, type ParseError, parseTree, printParseErrorCode } from "jsonc-parser";
 import { decodeText } from "../diagnostics/decode-text.ts";
 import type { Diagnostic } from "../diagnostics/diagnostic.ts";
 import { usageFailure } from "../diagnostics/failure.ts";

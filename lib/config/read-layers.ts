@@ -1,11 +1,11 @@
 import { readFileSync, statSync } from "node:fs";
 import { homedir } from "node:os";
 import { join } from "node:path";
-import defaults from "../../defaults/nbob-config.json" with { type: "json" };
 import type { Diagnostic } from "../diagnostics/diagnostic.ts";
 import { usageFailure } from "../diagnostics/failure.ts";
 import type { JsonObject } from "./json.ts";
 import { type Layer, MAX_CONFIG_BYTES, parseLayer } from "./layer.ts";
+import defaults from "../../defaults/nbob-config.json" with { type: "json" };
 
 export const CONFIG_FILE = "nbob-config.json";
 export const DEFAULTS_LAYER: Layer = { name: "package defaults", values: defaults as JsonObject };

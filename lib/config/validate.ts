@@ -1,6 +1,6 @@
 import type { Diagnostic } from "../diagnostics/diagnostic.ts";
 import { didYouMean } from "../diagnostics/nearest.ts";
-import { type Misfit, misfits } from "./conform.ts";
+import { type Violation, violations } from "./conform.ts";
 import { isObject, type Json, valueAt } from "./json.ts";
 import { type Layer, placeIn } from "./layer.ts";
 import { modernize } from "./old-sections.ts";
@@ -19,9 +19,9 @@ export function validateLayer(layer: Layer, config: Declarations): Diagnostic[] 
   const { envConfigMap = {}, $schema: _, ...sections } = layer.values;
   const found = Object.entries(sections).flatMap(([name, section]) => validateSection(name, section, config));
   const environments = isObject(envConfigMap) ? Object.entries(envConfigMap) : [];
-  found.push(...misfits(envConfigMap, { type: "object" }, ["envConfigMap"], "layer"));
+  found.push(...violations(envConfigMap, { type: "object" }, ["envConfigMap"], "layer"));
   for (const [name, values] of environments) {
-    found.push(...misfits(values, { type: "object" }, ["envConfigMap", name], "layer"));
+    found.push(...violations(values, { type: "object" }, ["envConfigMap", name], "layer"));
   }
 
   const inEnvironments = environments.flatMap(([name, values]) => {
@@ -29,14 +29,14 @@ export function validateLayer(layer: Layer, config: Declarations): Diagnostic[] 
     const file = layer.file && { ...layer.file, keys: ["envConfigMap", name] };
     return validateLayer(modernize({ ...layer, values, ...(file && { file }) }, []), config);
   });
-  const placed = found.map(({ keys, ...misfit }) => ({
-    ...misfit,
-    ...placeIn(layer, keys, misfit.severity === "error" ? "value" : "key"),
+  const placed = found.map(({ keys, ...violation }) => ({
+    ...violation,
+    ...placeIn(layer, keys, violation.severity === "error" ? "value" : "key"),
   }));
   return [...placed, ...inEnvironments];
 }
 
-function validateSection(name: string, section: Json, config: Declarations): Misfit[] {
+function validateSection(name: string, section: Json, config: Declarations): Violation[] {
   const given = valueAt(section, ["processor"]);
   const processor = typeof given === "string" ? given : config.processorOf(name);
   if (processor === undefined && !isKnownSection(name, section, config)) {
@@ -49,9 +49,9 @@ function validateSection(name: string, section: Json, config: Declarations): Mis
   // A command that is given no processor keeps the options of the one that it had.
   const original = valueAt(DEFAULTS_LAYER.values, [name, "processor"]) as string | undefined;
   const { options, isComplete } = config.optionsOf(name, processor ?? original);
-  const found = misfits(section, { type: "object", keys: options }, [name], "layer");
-  const isInUse = ({ keys }: Misfit): boolean => !isComplete || isReferredTo(keys.join("."), config);
-  return found.filter((misfit) => misfit.severity === "error" || !isInUse(misfit));
+  const found = violations(section, { type: "object", keys: options }, [name], "layer");
+  const isInUse = ({ keys }: Violation): boolean => !isComplete || isReferredTo(keys.join("."), config);
+  return found.filter((violation) => violation.severity === "error" || !isInUse(violation));
 }
 
 /** Whether a section without a processor has a meaning: built in, a list of dependencies, or a group. */

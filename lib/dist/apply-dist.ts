@@ -4,15 +4,19 @@ import { accessSync, constants, cpSync, linkSync, lstatSync, mkdirSync, renameSy
 import { dirname, join, posix } from "node:path";
 import { hasSettled, statOf } from "../files/stat.ts";
 import type { DistPlan } from "./dist-plan.ts";
-import type { DistRecord } from "./dist-record.ts";
-import { STAGING, type Survey } from "./survey.ts";
+import { type DistContents, type DistRecord, STAGING } from "./dist-state.ts";
 
 interface Places {
   distDir: string;
   displacedDir: string;
 }
 
-export function applyDist(plan: DistPlan, found: Survey, record: DistRecord, { distDir, displacedDir }: Places): void {
+export function applyDist(
+  plan: DistPlan,
+  found: DistContents,
+  record: DistRecord,
+  { distDir, displacedDir }: Places,
+): void {
   const staging = join(distDir, STAGING);
   const at = (path: string): string => join(distDir, path);
   const isNew = !statOf(distDir);
@@ -20,8 +24,9 @@ export function applyDist(plan: DistPlan, found: Survey, record: DistRecord, { d
   mkdirSync(staging, { recursive: true });
   try {
     refuseReadOnlyFolders(plan, found, at);
-    plan.write.forEach(({ twin, writeTo }, index) => {
-      if (twin === undefined || !tryLink(at(twin), join(staging, String(index)))) writeTo(join(staging, String(index)));
+    plan.write.forEach(({ sameBytesAt, writeTo }, index) => {
+      if (sameBytesAt === undefined || !tryLink(at(sameBytesAt), join(staging, String(index))))
+        writeTo(join(staging, String(index)));
     });
     for (const path of plan.displace) move(at(path), unusedPath(join(displacedDir, path)));
     // Recorded ahead of the renames, so that a run which is killed among them leaves no strangers behind.
@@ -70,7 +75,7 @@ export function foldersOf(path: string): string[] {
   return folder === "." ? [] : [...foldersOf(folder), folder];
 }
 
-function refuseReadOnlyFolders(plan: DistPlan, found: Survey, at: (path: string) => string): void {
+function refuseReadOnlyFolders(plan: DistPlan, found: DistContents, at: (path: string) => string): void {
   const touched = new Set([...plan.write.map(({ path }) => path), ...plan.remove, ...plan.displace].flatMap(foldersOf));
   for (const folder of found.folders) if (touched.has(folder)) accessSync(at(folder), constants.W_OK);
 }

@@ -1,5 +1,4 @@
-import type { Written } from "./dist-record.ts";
-import type { Survey } from "./survey.ts";
+import type { DistContents, Written } from "./dist-state.ts";
 
 /** A file as it should be in the dist folder. */
 export interface Wanted {
@@ -11,8 +10,8 @@ export interface Wanted {
 }
 
 export interface DistPlan {
-  /** `twin` is a stale file with the same bytes, which can be moved in place of writing them. */
-  write: (Wanted & { twin?: string | undefined })[];
+  /** `sameBytesAt` is a stale file with the same bytes, which can be moved in place of writing them. */
+  write: (Wanted & { sameBytesAt?: string | undefined })[];
   remove: string[];
   /** Files that nBob has no record of writing, or that were edited since. */
   displace: string[];
@@ -21,20 +20,20 @@ export interface DistPlan {
 
 export function planDist(
   wanted: Wanted[],
-  found: Survey,
+  found: DistContents,
   written: Written,
   isKept: (path: string) => boolean,
 ): DistPlan {
   const plan: DistPlan = { write: [], remove: [], displace: [], unchanged: 0 };
   const paths = new Set(wanted.map(({ path }) => path));
-  const twins = new Map<string, string[]>();
+  const staleByHash = new Map<string, string[]>();
   for (const [path, hashOf] of found.files) {
     if (paths.has(path) || isKept(path)) continue;
     const hash = written.get(path)?.[0];
     if (hash === undefined || hash !== hashOf()) plan.displace.push(path);
     else {
       plan.remove.push(path);
-      if (!twins.get(hash)?.push(path)) twins.set(hash, [path]);
+      if (!staleByHash.get(hash)?.push(path)) staleByHash.set(hash, [path]);
     }
   }
   for (const file of wanted) {
@@ -42,7 +41,7 @@ export function planDist(
     if (hashOf?.(file.size) === file.hash) plan.unchanged++;
     else {
       if (hashOf && !written.has(file.path)) plan.displace.push(file.path);
-      plan.write.push({ ...file, twin: twins.get(file.hash)?.pop() });
+      plan.write.push({ ...file, sameBytesAt: staleByHash.get(file.hash)?.pop() });
     }
   }
   return plan;

@@ -6,8 +6,7 @@ import { patternsOf } from "../files/patterns.ts";
 import type { ActionContext, ActionFile } from "../processor.ts";
 import { applyDist, foldersOf, removeEmptyFolders } from "./apply-dist.ts";
 import { planDist, type Wanted } from "./dist-plan.ts";
-import { DistRecord } from "./dist-record.ts";
-import { survey } from "./survey.ts";
+import { DistRecord, readDist } from "./dist-state.ts";
 
 export function writeDist(files: ActionFile[], context: ActionContext<{ keep: string[]; mapComments: boolean }>): void {
   const { options, dir, buildDir, distDir, dryRun, warn, report, log, idleWhile } = context;
@@ -17,7 +16,7 @@ export function writeDist(files: ActionFile[], context: ActionContext<{ keep: st
     options.mapComments && takesMap(file.path) && paths.has(`${file.path}.map`) ? withMapComment(file) : asItIs(file),
   );
   const record = new DistRecord(buildDir, shown(distDir));
-  const found = survey(distDir, record.written);
+  const found = readDist(distDir, record.written);
   const plan = planDist(wanted, found, record.written, (path) => patternsOf(options.keep).matches(path));
   const displacedDir = join(buildDir, "displaced");
 

@@ -36,7 +36,7 @@ export class Disk {
   readonly folders = new Map<string, Dirent[]>();
   known: KnownHashes | undefined;
   /** A file that changed under this run, which must then start again. */
-  moved: string | undefined;
+  changedPath: string | undefined;
   keptBytes = 0;
   readonly #misses = new Map<string, number>();
   readonly #names = new Map<string, Set<string>>();
@@ -132,14 +132,14 @@ export class DiskContent implements Content {
     const { hash } = this;
     if (this.#bytes) return this.#bytes;
     const bytes = this.#open((descriptor) => readWhole(descriptor, this.size));
-    return digest(bytes) === hash ? bytes : this.#moved();
+    return digest(bytes) === hash ? bytes : this.#failAsChanged();
   }
 
   /** Makes sure that the disk still has these bytes, after someone else has read them from there. */
   confirm(): void {
     const isSame = statOf(this.diskPath)?.signature === this.#stat.signature;
     if (!isSame || (this.hash && !this.isSettled)) {
-      if (!this.isHashed || this.#open(digestFile) !== this.hash) this.#moved();
+      if (!this.isHashed || this.#open(digestFile) !== this.hash) this.#failAsChanged();
     }
   }
 
@@ -148,7 +148,7 @@ export class DiskContent implements Content {
     const wasHashed = this.isHashed;
     void this.hash;
     const signature = this.#signatureWhenHashed;
-    if (signature !== undefined && signature !== this.#stat.signature) this.#moved();
+    if (signature !== undefined && signature !== this.#stat.signature) this.#failAsChanged();
     if (wasHashed || signature === undefined) this.confirm();
   }
 
@@ -174,15 +174,15 @@ export class DiskContent implements Content {
       descriptor = openSync(this.diskPath, "r");
       return use(descriptor);
     } catch (error) {
-      if (isMissing(error) || (error as NodeJS.ErrnoException).code === "EISDIR") this.#moved();
+      if (isMissing(error) || (error as NodeJS.ErrnoException).code === "EISDIR") this.#failAsChanged();
       throw error;
     } finally {
       if (descriptor !== undefined) closeSync(descriptor);
     }
   }
 
-  #moved(): never {
-    this.#disk.moved = this.#path;
+  #failAsChanged(): never {
+    this.#disk.changedPath = this.#path;
     throw new Error(`${this.#path} changed while it was being built`);
   }
 }

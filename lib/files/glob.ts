@@ -48,11 +48,11 @@ export class Glob {
   }
 
   /** The source of a regular expression that every match passes. */
-  get sieve(): string {
+  get prefilter(): string {
     const escape = (text: string): string => text.replace(/[^\w]/g, "\\$&");
-    const sieveOf = ({ prefix, middle, suffix }: Outline): string =>
+    const prefilterOf = ({ prefix, middle, suffix }: Outline): string =>
       prefix ? `^${escape(prefix)}` : suffix ? `${escape(suffix)}$` : escape(middle);
-    return this.#outlines.map(sieveOf).join("|");
+    return this.#outlines.map(prefilterOf).join("|");
   }
 
   matches(path: string): boolean {

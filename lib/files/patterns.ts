@@ -14,7 +14,7 @@ export class Patterns {
   readonly #inclusions: Glob[] = [];
   #exclusions: Exclusion[] = [];
   /** Spares most paths the test against each exclusion. */
-  #sieve: RegExp | undefined;
+  #prefilter: RegExp | undefined;
 
   /** With `dot: false`, only a pattern that spells out the dot includes a dotfile. */
   constructor(patterns: readonly string[], { dot = true } = {}) {
@@ -63,8 +63,8 @@ export class Patterns {
     while (rank < this.#inclusions.length && !this.#inclusions[rank]!.matches(path)) rank++;
     if (rank === this.#inclusions.length) return -1;
     if (this.#exclusions.length > 2) {
-      this.#sieve ??= new RegExp(this.#exclusions.map(({ glob }) => glob.sieve).join("|"));
-      if (!this.#sieve.test(path)) return rank;
+      this.#prefilter ??= new RegExp(this.#exclusions.map(({ glob }) => glob.prefilter).join("|"));
+      if (!this.#prefilter.test(path)) return rank;
     }
     for (const { glob, exceptions } of this.#exclusions) {
       if (glob.matches(path) && !exceptions.some((exception) => exception.matches(path))) return -1;

@@ -3,6 +3,7 @@ import { sep } from "node:path";
 import type { Diagnostic } from "../diagnostics/diagnostic.ts";
 import type { Disk } from "./disk.ts";
 import { type Entry, type FileSet, takesMap } from "./file-set.ts";
+import { isWithin } from "./paths.ts";
 import type { Patterns } from "./patterns.ts";
 
 /** Which files are sources. */
@@ -10,6 +11,14 @@ export interface SourceFilter {
   patterns: Patterns;
   /** The real paths of the folders that nBob writes to. */
   outputFolders: string[];
+}
+
+export interface Sources {
+  filter: SourceFilter;
+  /** All that the scan found. */
+  scanned: FileSet;
+  /** The same, less the files that configure a step. */
+  files: FileSet;
 }
 
 const UNTOUCHED: readonly string[] = [];
@@ -50,9 +59,4 @@ function attachMaps(files: Map<string, Entry>): void {
     files.set(owner.path, { ...owner, map: content });
     files.delete(path);
   }
-}
-
-/** Whether an absolute path is a folder, or lies in it. */
-export function isWithin(folder: string, path: string): boolean {
-  return path === folder || path.startsWith(folder.endsWith(sep) ? folder : folder + sep);
 }

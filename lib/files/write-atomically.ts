@@ -1,6 +1,6 @@
 import { chmodSync, mkdirSync, renameSync, rmSync, statSync, writeFileSync } from "node:fs";
 import { basename, dirname, join } from "node:path";
-import { realPathOf } from "./own-folder.ts";
+import { realPathOf } from "./paths.ts";
 
 /** Readers see the old file or the new one, never a part. A link stays a link, and the mode stays unless given. */
 export function writeAtomically(path: string, data: string | Uint8Array, mode?: number): void {

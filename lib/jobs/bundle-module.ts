@@ -9,8 +9,8 @@ import { parseSync } from "rolldown/utils";
 import type { Diagnostic } from "../diagnostics/diagnostic.ts";
 import { Failure } from "../diagnostics/failure.ts";
 import { locate } from "../diagnostics/locate.ts";
-import { IMPORT_HOOK } from "./late-code.ts";
-import { projectPath } from "./project-path.ts";
+import { projectPath } from "../files/paths.ts";
+import { IMPORT_HOOK } from "./dynamic-imports.ts";
 
 /** Is told of each import, also when bundling then fails. Paths are absolute. */
 export interface ImportObserver {

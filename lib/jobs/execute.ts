@@ -4,9 +4,17 @@ import { isError } from "../diagnostics/diagnostic.ts";
 import { type Patterns, patternsOf } from "../files/patterns.ts";
 import type { AnyProcessor, Context, Planning, Transform } from "../processor.ts";
 import { JobScope, type Thread } from "./job-scope.ts";
-import type { BuiltIns, Call, Host, Job, JobResult, Plan } from "./job.ts";
+import {
+  type BuiltIns,
+  type Call,
+  type Host,
+  type Job,
+  type JobResult,
+  type Plan,
+  stageInfoOf,
+  stagesOf,
+} from "./job.ts";
 import { toOutputs } from "./outputs.ts";
-import { shapeOf, stagesOf } from "./shape.ts";
 
 type AnyContext = Context<JsonObject, undefined>;
 type AnyTransform = Transform<JsonObject, undefined>;
@@ -27,7 +35,7 @@ export async function execute(
       const stages = call.kind === "options" ? [] : (stagesOf(processor, call.options) as AnyTransform[]);
       const stage = stages[call.stage]!;
       if (call.kind === "options") result.data = toJson(processor.options ?? {});
-      else if (call.kind === "stages") result.data = toJson(stages.map((each) => shapeOf(checked(each, call))));
+      else if (call.kind === "stages") result.data = toJson(stages.map((each) => stageInfoOf(checked(each, call))));
       else if (call.kind === "plan") result.data = toJson(await plan(stage, context, scope));
       else {
         const inputs = job.inputs.map((entry) => scope.adopt(entry));

@@ -1,9 +1,8 @@
 import { decodeText } from "../diagnostics/decode-text.ts";
 import { failure } from "../diagnostics/failure.ts";
-import type { Entry } from "../files/file-set.ts";
 import { bytesOf } from "../files/content.ts";
-import { parseMap, type SourceMap } from "../files/source-map.ts";
-import { parseStoredMap } from "../files/stored-map.ts";
+import type { Entry } from "../files/file-set.ts";
+import { parseMap, parseStoredMap, type SourceMap } from "../files/source-map.ts";
 import type { Details, File } from "../processor.ts";
 
 const MAX_TEXT_BYTES = 200_000_000;

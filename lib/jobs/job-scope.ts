@@ -4,12 +4,12 @@ import { decodeText } from "../diagnostics/decode-text.ts";
 import type { Diagnostic } from "../diagnostics/diagnostic.ts";
 import { Failure, toFailure } from "../diagnostics/failure.ts";
 import type { Entry } from "../files/file-set.ts";
+import { projectPath } from "../files/paths.ts";
 import { patternsOf } from "../files/patterns.ts";
 import type { Context, Details } from "../processor.ts";
 import { type FileOwner, JobFile } from "./job-file.ts";
 import type { Call, Host } from "./job.ts";
-import { place } from "./place.ts";
-import { projectPath } from "./project-path.ts";
+import { sourcePosition } from "./source-position.ts";
 
 /** What outlives a job on its thread. */
 export interface Thread {
@@ -128,7 +128,7 @@ export class JobScope implements FileOwner {
         .replaceAll(`${pathToFileURL(this.dir).href}/`, "")
         .replaceAll(this.dir + sep, "");
     const diagnostic: Diagnostic = { severity, message: withoutDir(message) };
-    if (path !== undefined) Object.assign(diagnostic, place(path, details, this));
+    if (path !== undefined) Object.assign(diagnostic, sourcePosition(path, details, this));
     if (details.notes?.length) diagnostic.notes = details.notes.map(withoutDir);
     if (details.fix) diagnostic.fix = details.fix;
     this.diagnostics.push(diagnostic);

@@ -2,7 +2,7 @@ import type { Json, JsonObject } from "../config/json.ts";
 import type { Diagnostic } from "../diagnostics/diagnostic.ts";
 import type { Content } from "../files/content.ts";
 import type { Entry } from "../files/file-set.ts";
-import type { AnyProcessor } from "../processor.ts";
+import type { AnyProcessor, Stage, Transform } from "../processor.ts";
 
 export type BuiltIns = Readonly<Record<string, AnyProcessor>>;
 
@@ -37,14 +37,14 @@ export const weightOf = ({ inputs }: Job): number => inputs.reduce((sum, { conte
 export const estimateOf = (jobs: Job[], cost: number): number =>
   (jobs.reduce((sum, job) => sum + weightOf(job), 0) / 1000) * cost;
 
-export interface Made {
+export interface JobOutput {
   path: string;
   content: Content;
   map?: Content | undefined;
 }
 
 export interface JobResult {
-  outputs: Made[];
+  outputs: JobOutput[];
   withheld: string[];
   diagnostics: Diagnostic[];
   data?: Json | undefined;
@@ -73,4 +73,35 @@ export interface Host {
   track(path: string, kind: "disk" | "code"): boolean;
   /** A source as it is on disk, whatever steps have made of it. */
   source(path: string): Entry | undefined;
+}
+
+/** What the core must know about a transform without running or even loading it. */
+export interface StageInfo {
+  kind: "each" | "all" | "none";
+  files?: string[] | undefined;
+  writes?: string[] | undefined;
+  always: boolean;
+  /** It needs a `plan` job; otherwise `cost` and `isolated` are final. */
+  plans: boolean;
+  isGrouped: boolean;
+  cost: number;
+  isolated: boolean;
+}
+
+export function stagesOf(processor: AnyProcessor, options: JsonObject): Stage<JsonObject>[] {
+  return ("stages" in processor ? processor.stages(options) : [processor]) as Stage<JsonObject>[];
+}
+
+export function stageInfoOf(stage: Transform<JsonObject, unknown>): StageInfo {
+  const { each, all, prepare, takes, groupBy, cost, isolated, files, writes, always } = stage;
+  return {
+    kind: each ? "each" : all ? "all" : "none",
+    files: files && [...files],
+    writes: writes && [...writes],
+    always: always === true,
+    plans: [prepare, takes, groupBy, cost, isolated].some((part) => typeof part === "function"),
+    isGrouped: groupBy !== undefined,
+    cost: typeof cost === "number" ? cost : 0,
+    isolated: isolated === true,
+  };
 }

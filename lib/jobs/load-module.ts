@@ -3,7 +3,7 @@ import { pathToFileURL } from "node:url";
 import { digest } from "../files/digest.ts";
 import type { SourceMap } from "../files/source-map.ts";
 import { originalOf } from "../files/trace-map.ts";
-import { installImportHook } from "./late-code.ts";
+import { installImportHook } from "./dynamic-imports.ts";
 
 /** The maps of the bundles loaded on this thread, by the name that stack traces give them. */
 const maps = new Map<string, string>();

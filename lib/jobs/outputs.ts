@@ -3,29 +3,28 @@ import { posix } from "node:path";
 import { markedEncoding } from "../diagnostics/decode-text.ts";
 import { type Content, contentOf } from "../files/content.ts";
 import { takesMap } from "../files/file-set.ts";
-import { parseMap, serializeMap, type SourceMap } from "../files/source-map.ts";
-import { textsOfJoined } from "../files/stored-map.ts";
+import { projectPath } from "../files/paths.ts";
+import { parseMap, serializeMap, type SourceMap, textsOfJoined } from "../files/source-map.ts";
 import { inferMap, traceMap } from "../files/trace-map.ts";
 import type { Output } from "../processor.ts";
 import { type JobFile, SELF } from "./job-file.ts";
 import type { JobScope } from "./job-scope.ts";
-import type { Made } from "./job.ts";
-import { projectPath } from "./project-path.ts";
+import type { JobOutput } from "./job.ts";
 
 const EXPECTED = "a file such as { path, text } or { path, bytes }, a list of files, or nothing";
 
-export function toOutputs(result: unknown, inputs: JobFile[], scope: JobScope): Made[] {
+export function toOutputs(result: unknown, inputs: JobFile[], scope: JobScope): JobOutput[] {
   const outputs = [result].flat().filter((output) => output !== undefined && output !== null);
   return outputs.map((output) => {
     if (typeof output !== "object" || typeof (output as Output).path !== "string") {
       const found = typeof output === "object" ? "an object without a path" : `a ${typeof output}`;
       throw new Error(`The processor returned ${found}; expected ${EXPECTED}`);
     }
-    return toMade(output as Output, inputs, scope);
+    return toJobOutput(output as Output, inputs, scope);
   });
 }
 
-function toMade(output: Output & { [SELF]?: JobFile }, inputs: JobFile[], scope: JobScope): Made {
+function toJobOutput(output: Output & { [SELF]?: JobFile }, inputs: JobFile[], scope: JobScope): JobOutput {
   const input = inputs.length === 1 ? inputs[0] : undefined;
   const path = checkedPath(output.path);
   const base = output[SELF];

@@ -1,8 +1,7 @@
 import { readFileSync } from "node:fs";
 import { dirname, isAbsolute, join, resolve } from "node:path";
-import { realPathOf } from "../files/own-folder.ts";
+import { projectPath, realPathOf } from "../files/paths.ts";
 import type { Host } from "./job.ts";
-import { projectPath } from "./project-path.ts";
 
 const EXTENSIONS = ["", ".ts", ".mts", ".cts", ".js", ".mjs", ".cjs", ".json", "/index.ts", "/index.js"];
 /** A package's own files are tracked too, up to this many, so that a linked or patched one is followed. */

@@ -1,7 +1,7 @@
 import type { Facts, Query } from "../cache/facts.ts";
 import type { Fact, FactKind } from "../cache/job-record.ts";
-import { hasSettled } from "../files/stat.ts";
 import type { Entry } from "../files/file-set.ts";
+import { hasSettled } from "../files/stat.ts";
 import type { Host } from "./job.ts";
 
 const queryOf = (...query: Query): string => JSON.stringify(query);
@@ -9,7 +9,7 @@ const queryOf = (...query: Query): string => JSON.stringify(query);
 /** Answers one job's questions, and keeps the trace of them. */
 export class TracingHost implements Host {
   /** Files that an engine read at a moment when they may have been changing. */
-  readonly doubts: string[] = [];
+  readonly racyPaths: string[] = [];
   /** The job asked for a file that an earlier step is still working on, so its result is worthless. */
   isPremature = false;
   readonly #facts: Facts;
@@ -71,7 +71,7 @@ export class TracingHost implements Host {
     // The engine may have read other bytes than those that are hashed.
     if (wasSeen) disk.content(path)?.confirmSinceStat();
     const exists = this.#ask(kind, path) !== "";
-    if (exists && !wasSeen && !hasSettled(disk.stat(path)!, this.#startedAt)) this.doubts.push(path);
+    if (exists && !wasSeen && !hasSettled(disk.stat(path)!, this.#startedAt)) this.racyPaths.push(path);
     return exists;
   }
 

@@ -1,9 +1,8 @@
 import { MessageChannel } from "node:worker_threads";
-import workerpool, { type Pool } from "workerpool";
 import type { Content } from "../files/content.ts";
 import type { Entry } from "../files/file-set.ts";
 import { bundlePath } from "../package.ts";
-import { type Call, type Host, type Job, type JobResult, type Made, type QueuedJob, weightOf } from "./job.ts";
+import { type Call, type Host, type Job, type JobOutput, type JobResult, type QueuedJob, weightOf } from "./job.ts";
 import {
   type Answer,
   type Batch,
@@ -13,7 +12,8 @@ import {
   toWire,
   type WireEntry,
   type WireResult,
-} from "./wire.ts";
+} from "./worker-messages.ts";
+import workerpool, { type Pool } from "workerpool";
 
 /** Larger contents cross only if the job asks for them. */
 const EAGER_BYTES = 1 << 20;
@@ -70,16 +70,16 @@ export class WorkerPool {
       Atomics.notify(flag, 0);
     });
     const results: JobResult[] = [];
-    let trouble: unknown;
+    let problem: unknown;
     const finish = (result: JobResult): void => {
       try {
         jobs[results.push(result) - 1]!.done(result);
       } catch (error) {
-        trouble ??= error;
+        problem ??= error;
       }
     };
     const on = ({ outputs, ...rest }: WireResult): void =>
-      finish({ ...rest, outputs: outputs.map((output) => fromWire<Made>(output, ({ hash }) => sent.get(hash)!)) });
+      finish({ ...rest, outputs: outputs.map((output) => fromWire<JobOutput>(output, ({ hash }) => sent.get(hash)!)) });
 
     const task = this.#pool.exec("run", [{ call, jobs: wireJobs, port: port2, flag } satisfies Batch], {
       on,
@@ -96,7 +96,7 @@ export class WorkerPool {
       signal.removeEventListener("abort", stop);
       port1.close();
     }
-    if (trouble) throw trouble;
+    if (problem) throw problem;
     return jobs.slice(results.length);
   }
 }

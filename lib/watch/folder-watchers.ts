@@ -1,6 +1,6 @@
 import { existsSync, type FSWatcher, watch } from "node:fs";
 import { basename, join } from "node:path";
-import { isWithin } from "../files/scan.ts";
+import { isWithin } from "../files/paths.ts";
 
 /** Is given the path that something happened to, or nothing if the system does not say. */
 export type OnEvent = (path: string | undefined) => void;

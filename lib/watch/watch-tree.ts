@@ -2,8 +2,7 @@ import { execFile } from "node:child_process";
 import { access } from "node:fs/promises";
 import { join } from "node:path";
 import { promisify } from "node:util";
-import { realPathOf } from "../files/own-folder.ts";
-import { isWithin } from "../files/scan.ts";
+import { isWithin, realPathOf } from "../files/paths.ts";
 import type { OnEvent } from "./folder-watchers.ts";
 
 export interface Tree {

@@ -6,17 +6,11 @@ import type { Outcome } from "../build/outcome.ts";
 import type { RunOptions } from "../build/run.ts";
 import type { Task } from "../build/task.ts";
 import { toFailure } from "../diagnostics/failure.ts";
-import { Authorship } from "./authorship.ts";
-import type { Seen } from "./interest.ts";
-import { plainEdits } from "./plain-edits.ts";
-import { relevant } from "./relevance.ts";
-import { Triggers } from "./triggers.ts";
-
-/** The commands of the first run, and of those that follow. */
-export interface Agenda {
-  first: readonly string[];
-  again: readonly string[];
-}
+import { ChangeEvents } from "./change-events.ts";
+import { EditOrOutput } from "./edit-or-output.ts";
+import { editsNamedBy, relevant } from "./relevant-changes.ts";
+import type { WatchPlan } from "./watch-plan.ts";
+import type { Seen } from "./watched-paths.ts";
 
 /** Runs commands again whenever their inputs change. */
 export class Watcher {
@@ -24,25 +18,25 @@ export class Watcher {
   readonly listeners: ((outcome: Outcome) => void | Promise<void>)[] = [];
   outcome: Outcome | undefined;
   readonly #builder: Builder;
-  readonly #agenda: Agenda;
+  readonly #plan: WatchPlan;
   readonly #options: RunOptions;
-  readonly #triggers: Triggers;
-  readonly #authorship: Authorship;
+  readonly #events: ChangeEvents;
+  readonly #editOrOutput: EditOrOutput;
   #pass: Promise<void> | undefined;
   #nextPass: Promise<void> | undefined;
   #run: { stop: AbortController; interruptible?: Seen | undefined } | undefined;
   /** Edits during the last run, which its outcome does not count as changes. */
-  #owed: string[] = [];
+  #pendingEdits: string[] = [];
   #isForced = false;
   #isWaiting = false;
   #isClosed = false;
 
-  constructor(builder: Builder, agenda: Agenda, options: RunOptions = {}) {
+  constructor(builder: Builder, plan: WatchPlan, options: RunOptions = {}) {
     this.#builder = builder;
-    this.#agenda = agenda;
+    this.#plan = plan;
     this.#options = options;
-    this.#authorship = new Authorship(builder.setup.dir);
-    this.#triggers = new Triggers(
+    this.#editOrOutput = new EditOrOutput(builder.setup.dir);
+    this.#events = new ChangeEvents(
       () => void this.#onQuiet(),
       (diagnostic) => builder.events.emit("diagnostic", diagnostic),
     );
@@ -66,7 +60,7 @@ export class Watcher {
   async settle(): Promise<void> {
     // An event may be waiting in the same turn as the caller's request.
     await setImmediate();
-    await (this.#triggers.isDue || !this.outcome ? this.refresh() : (this.#nextPass ?? this.#pass));
+    await (this.#events.isDue || !this.outcome ? this.refresh() : (this.#nextPass ?? this.#pass));
   }
 
   /** Runs even if nothing has changed. */
@@ -79,39 +73,39 @@ export class Watcher {
   async close(): Promise<void> {
     this.#isClosed = true;
     this.#run?.stop.abort();
-    await Promise.all([this.#triggers.close(), this.#nextPass, this.#pass]);
+    await Promise.all([this.#events.close(), this.#nextPass, this.#pass]);
   }
 
   async #onQuiet(): Promise<void> {
     const seen = this.#run?.interruptible;
     if (seen) {
       const changed = this.#changes(seen, () => changesSince(seen.world, seen.sources));
-      if (this.#authorship.interruptionsAmong(changed).length > 0) this.#run!.stop.abort();
+      if (this.#editOrOutput.interruptionsAmong(changed).length > 0) this.#run!.stop.abort();
     }
     if (this.#isWaiting) return;
     this.#isWaiting = true;
     await this.#pass;
     this.#isWaiting = false;
-    if (!this.#triggers.isInBurst) await this.refresh();
+    if (!this.#events.isInBurst) await this.refresh();
   }
 
   async #look(): Promise<void> {
     if (this.#isClosed) return;
-    const named = this.#triggers.clear();
+    const named = this.#events.clear();
     const last = this.outcome;
-    const owed = this.#owed.splice(0);
-    let changed = last ? this.#changes(last, () => plainEdits(named, last)) : [];
+    const pendingEdits = this.#pendingEdits.splice(0);
+    let changed = last ? this.#changes(last, () => editsNamedBy(named, last)) : [];
     if (last && changed.length === 0) changed = this.#changes(last, last.changes);
-    if (last && !this.#isForced && changed.length + owed.length === 0) return this.#triggers.followNewFolders();
+    if (last && !this.#isForced && changed.length + pendingEdits.length === 0) return this.#events.followNewFolders();
     this.#isForced = false;
 
-    let outcome = await this.#runOnce(changed, owed);
-    while (!outcome && !this.#isClosed) outcome = await this.#runOnce([], this.#owed.splice(0));
+    let outcome = await this.#runOnce(changed, pendingEdits);
+    while (!outcome && !this.#isClosed) outcome = await this.#runOnce([], this.#pendingEdits.splice(0));
     if (!outcome) return;
     this.outcome = outcome;
-    this.#triggers.follow(outcome);
+    this.#events.follow(outcome);
     for (const listener of this.listeners) await listener(outcome);
-    if (this.#owed.length > 0) void this.refresh();
+    if (this.#pendingEdits.length > 0) void this.refresh();
   }
 
   /** Gives nothing if the run was cut short. */
@@ -120,13 +114,13 @@ export class Watcher {
     const run: { stop: AbortController; interruptible?: Seen | undefined } = (this.#run = { stop });
     const onTask = (task: Task, seen: Seen): void => {
       run.interruptible = task.call.options.interrupt === true ? seen : undefined;
-      if (run.interruptible) this.#triggers.follow(seen);
-      if (run.interruptible && this.#triggers.isDue) void this.#onQuiet();
+      if (run.interruptible) this.#events.follow(seen);
+      if (run.interruptible && this.#events.isDue) void this.#onQuiet();
     };
     const changed = [...new Set([...since, ...during])];
     const options = { ...this.#options, changed, signal: stop.signal, onTask };
-    this.#authorship.begin(since, during);
-    const outcome = await this.#builder.run(this.outcome ? this.#agenda.again : this.#agenda.first, options);
+    this.#editOrOutput.begin(since, during);
+    const outcome = await this.#builder.run(this.outcome ? this.#plan.again : this.#plan.first, options);
     this.#run = undefined;
 
     const wasStopped = stop.signal.aborted;
@@ -135,10 +129,10 @@ export class Watcher {
       ...(wasStopped ? outcome.changes() : []),
     ]);
     // What a stopped run was to deal with is still to be done.
-    this.#owed = wasStopped
-      ? [...changed, ...this.#authorship.interruptionsAmong(meanwhile)]
-      : this.#authorship.editsAmong(meanwhile);
-    this.#authorship.end(meanwhile, wasStopped ? outcome.world.disk : undefined);
+    this.#pendingEdits = wasStopped
+      ? [...changed, ...this.#editOrOutput.interruptionsAmong(meanwhile)]
+      : this.#editOrOutput.editsAmong(meanwhile);
+    this.#editOrOutput.end(meanwhile, wasStopped ? outcome.world.disk : undefined);
     if (wasStopped) this.#isForced = false;
     return wasStopped ? undefined : outcome;
   }

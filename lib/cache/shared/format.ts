@@ -1,9 +1,8 @@
-// What lies in the bucket. A shelf holds the results of one stage under one recipe: an index of records, and packs
-// of the blobs that they need. The catalog names the shelves. Anything that is read from there may be damaged.
+// The layout of the shared cache in its bucket. Each stage and recipe has an index of job records, and packs of the
+// blobs that those need. The catalog lists the indexes. Anything that is read from the bucket may be damaged.
 import { gunzipSync, gzipSync } from "node:zlib";
 import { digest } from "../../files/digest.ts";
-import type { JobKey } from "../explain.ts";
-import type { JobRecord } from "../job-record.ts";
+import type { JobKey, JobRecord } from "../job-record.ts";
 
 /** Another format gets another folder, so releases never read each other's mistakes. */
 export const FOLDER = "cache/1/";
@@ -21,8 +20,8 @@ export interface IndexEntry {
   blobs: Placed[];
 }
 
-export const shelfOf = ({ task, recipe }: JobKey): string => digest(`${task}\0${recipe}`);
-export const indexPath = (shelf: string): string => `index/${shelf}`;
+export const indexIdOf = ({ task, recipe }: JobKey): string => digest(`${task}\0${recipe}`);
+export const indexPath = (id: string): string => `index/${id}`;
 export const packPath = (pack: string): string => `packs/${pack}`;
 
 /** A list as JSON, behind a hash of that text and of the path that it is meant for, gzipped. */

@@ -1,11 +1,10 @@
 // Takes results from the local store into packs, and out of packs into the store.
 import { deflateRawSync, inflateRawSync } from "node:zlib";
 import { digest } from "../../files/digest.ts";
-import type { JobKey } from "../explain.ts";
-import type { JobRecord } from "../job-record.ts";
+import type { JobKey, JobRecord } from "../job-record.ts";
 import type { Store } from "../store.ts";
 import { type IndexEntry, MAX_RESULT_BYTES, type Placed } from "./format.ts";
-import { hasSoundBlobs } from "./shapes.ts";
+import { hasValidBlobs } from "./validate.ts";
 
 const PACK_BYTES = 32 << 20;
 /** Blobs further apart than this are worth a request each. */
@@ -32,7 +31,7 @@ const contentsOf = ({ outputs = [] }: JobRecord): [hash: string, size: number][]
   outputs.flatMap(([, content, map]) => (map ? [content, map] : [content]));
 
 /** The blobs that another machine needs to use a record. The recipe, with its hashes of options, is not one. */
-export function cargoOf(record: JobRecord, store: Store): string[] {
+export function sharedBlobsOf(record: JobRecord, store: Store): string[] {
   const given = inputsOf(record, store);
   const made = contentsOf(record).flatMap(([hash]) => (given.has(hash) ? [] : hash));
   return [...new Set([record.trace, record.withheld, ...made])].filter((hash) => hash !== undefined);
@@ -65,7 +64,7 @@ export function* packsOf(
     };
     while (next < records.length) {
       const record = records[next++]!;
-      packed.push({ record, blobs: cargoOf(record, store).map(place) });
+      packed.push({ record, blobs: sharedBlobsOf(record, store).map(place) });
       if (size >= PACK_BYTES) break;
     }
     const bytes = Buffer.concat(chunks);
@@ -112,5 +111,5 @@ export function unpack({ start, blobs }: Span, bytes: Buffer, into: Map<string, 
 export function isWhole(record: JobRecord, blobs: ReadonlyMap<string, Buffer>, store: Store): boolean {
   const given = inputsOf(record, store);
   const hasContents = contentsOf(record).every(([hash, size]) => given.has(hash) || blobs.get(hash)?.length === size);
-  return hasContents && hasSoundBlobs(record, blobs);
+  return hasContents && hasValidBlobs(record, blobs);
 }

@@ -1,12 +1,12 @@
 import type { Fact, JobRecord } from "../job-record.ts";
 import type { Store } from "../store.ts";
-import { cargoOf, inputsOf } from "./packing.ts";
+import { inputsOf, sharedBlobsOf } from "./packing.ts";
 
 const SECRET_NAME = /SECRET|TOKEN|PASSW|CREDENTIAL|PRIVATE|(^|_)(PASS|(API)?KEY|AUTH|DSN)(_|$)/i;
 /** These choose a mode. Engines ask for them in every job. */
 const PUBLIC_NAME = /^(CI|(NODE|BABEL)_ENV|BROWSERSLIST\w*)$/;
 /** Shorter values turn up in any text by chance. */
-const MIN_LENGTH = { usual: 8, usedAndSounding: 4 };
+const MIN_LENGTH = { usual: 8, usedAndSecret: 4 };
 
 /**
  * The records that may leave this machine: those whose job neither asked for an environment variable (its trace would
@@ -15,9 +15,9 @@ const MIN_LENGTH = { usual: 8, usedAndSounding: 4 };
 export function withoutSecrets(records: readonly JobRecord[], store: Store, used: Iterable<string>): JobRecord[] {
   const inUse = new Set(used);
   const values = Object.entries(process.env).flatMap(([name, value = ""]) => {
-    const [isUsed, isSounding] = [inUse.has(name) && !PUBLIC_NAME.test(name), SECRET_NAME.test(name)];
-    const minLength = isUsed && isSounding ? MIN_LENGTH.usedAndSounding : MIN_LENGTH.usual;
-    return (isUsed || isSounding) && value.length >= minLength ? value : [];
+    const [isUsed, soundsSecret] = [inUse.has(name) && !PUBLIC_NAME.test(name), SECRET_NAME.test(name)];
+    const minLength = isUsed && soundsSecret ? MIN_LENGTH.usedAndSecret : MIN_LENGTH.usual;
+    return (isUsed || soundsSecret) && value.length >= minLength ? value : [];
   });
   const spellings = [...new Set(values.flatMap((value) => [value, JSON.stringify(value).slice(1, -1)]))];
   const hasSecret = (content: Buffer | string): boolean => spellings.some((spelling) => content.includes(spelling));
@@ -30,7 +30,7 @@ export function withoutSecrets(records: readonly JobRecord[], store: Store, used
   const readsVariable = ({ trace }: JobRecord): boolean =>
     trace !== undefined &&
     store.readJson<Fact[]>(trace).some(([kind, name, hash]) => kind === "env" && hash && !PUBLIC_NAME.test(name));
-  const blobsOf = (record: JobRecord): string[] => [...cargoOf(record, store), ...inputsOf(record, store)];
+  const blobsOf = (record: JobRecord): string[] => [...sharedBlobsOf(record, store), ...inputsOf(record, store)];
 
   return records.filter(
     (record) =>

@@ -4,21 +4,20 @@ import { inParallel } from "../../aws/in-parallel.ts";
 import type { NbobSettings } from "../../config/settings.ts";
 import type { Diagnostic } from "../../diagnostics/diagnostic.ts";
 import { toFailure } from "../../diagnostics/failure.ts";
-import type { JobKey } from "../explain.ts";
-import type { JobRecord } from "../job-record.ts";
+import type { JobKey, JobRecord } from "../job-record.ts";
 import type { Store } from "../store.ts";
-import { CATALOG, MAX_RESULT_BYTES, shelfOf } from "./format.ts";
-import { Paces } from "./paces.ts";
-import { cargoOf, weightOf } from "./packing.ts";
+import { CATALOG, indexIdOf, MAX_RESULT_BYTES } from "./format.ts";
+import { JobTimes } from "./job-times.ts";
+import { sharedBlobsOf, weightOf } from "./packing.ts";
 import type { Remote } from "./remote.ts";
 import { withoutSecrets } from "./secrets.ts";
-import { isHash } from "./shapes.ts";
-import { Shelf } from "./shelf.ts";
+import { StageIndex } from "./stage-index.ts";
+import { isHash } from "./validate.ts";
 
 /** About what it costs to load the SDK and ask. */
 const WORTH_MS = 150;
 const CATALOG_LENGTH = 5000;
-const SHELVES_AT_ONCE = 4;
+const INDEXES_AT_ONCE = 4;
 
 /** Other jobs plan and find modules. They are quick, and the bucket must have no say in what code is loaded. */
 const makesFiles = (job: JobKey | undefined): boolean => / (file|all)$/.test(job?.task ?? "");
@@ -30,9 +29,9 @@ export class SharedCache {
   readonly #warn: (diagnostic: Diagnostic) => void;
   readonly #signal: AbortSignal;
   readonly #variables: Iterable<string>;
-  readonly #paces: Paces;
+  readonly #jobTimes: JobTimes;
   /** Those that were looked at, and those that are to be added to. */
-  readonly #shelves = new Map<string, Shelf>();
+  readonly #indexes = new Map<string, StageIndex>();
   readonly #offers = new Map<string, JobRecord[]>();
   #remote: Promise<Remote> | undefined;
   #catalog: Promise<string[]> | undefined;
@@ -52,22 +51,22 @@ export class SharedCache {
     this.#warn = warn;
     this.#signal = signal;
     this.#variables = variables;
-    this.#paces = new Paces(store);
+    this.#jobTimes = new JobTimes(store);
   }
 
   /** Records for some of these jobs, which are of one stage. Their blobs are in the store; their traces are unchecked. */
   async fetch(wanted: JobKey[], estimateMs: number): Promise<JobRecord[]> {
     if (!makesFiles(wanted[0])) return [];
-    const pace = this.#paces.of(wanted[0]!.task);
-    const computeMs = Math.max(estimateMs, (pace ?? 0) * wanted.length);
-    if (computeMs < WORTH_MS && pace !== undefined) return [];
+    const msPerJob = this.#jobTimes.of(wanted[0]!.task);
+    const computeMs = Math.max(estimateMs, (msPerJob ?? 0) * wanted.length);
+    if (computeMs < WORTH_MS && msPerJob !== undefined) return [];
 
     const found = await this.#withRemote(async (remote) => {
-      const id = shelfOf(wanted[0]!);
-      // An engine that declares no cost may still be slow. If so, a machine that ran it has made a shelf.
+      const id = indexIdOf(wanted[0]!);
+      // An engine that declares no cost may still be slow. If so, a machine that ran it has written an index.
       const isUnknown = computeMs < WORTH_MS;
       if (isUnknown && !(await (this.#catalog ??= remote.readList(CATALOG, isHash))).includes(id)) return [];
-      return this.#shelf(id, remote).take(wanted, isUnknown ? Infinity : computeMs, () => this.#onDamage());
+      return this.#index(id, remote).take(wanted, isUnknown ? Infinity : computeMs, () => this.#onDamage());
     });
     return found ?? [];
   }
@@ -75,9 +74,9 @@ export class SharedCache {
   /** Takes note of the records that one stage made in `ms`. They are sent by `flush`. */
   offer(records: JobRecord[], ms: number, estimateMs: number): void {
     if (!makesFiles(records[0])) return;
-    const id = shelfOf(records[0]!);
-    this.#paces.note(records[0]!.task, ms / records.length);
-    const isWorthIt = Math.max(ms, estimateMs) >= WORTH_MS || this.#shelves.has(id);
+    const id = indexIdOf(records[0]!);
+    this.#jobTimes.note(records[0]!.task, ms / records.length);
+    const isWorthIt = Math.max(ms, estimateMs) >= WORTH_MS || this.#indexes.has(id);
     if (isWorthIt && !this.#settings.readOnly) this.#offers.set(id, [...(this.#offers.get(id) ?? []), ...records]);
   }
 
@@ -86,10 +85,10 @@ export class SharedCache {
     if (this.#offers.size > 0) await this.#withRemote((remote) => this.#send(remote));
     this.#offers.clear();
     try {
-      this.#paces.save();
+      this.#jobTimes.save();
       (await this.#remote)?.close();
     } catch {
-      // The paces are a hint, and a remote that could not be opened has had its warning.
+      // The jobTimes are a hint, and a remote that could not be opened has had its warning.
     }
   }
 
@@ -98,23 +97,23 @@ export class SharedCache {
     // A run that started again may have dropped the blobs of what it offered before.
     const isAtHand = (record: JobRecord): boolean => store.jobs.history(record.task, record.name).includes(record);
     const fits = (record: JobRecord): boolean =>
-      weightOf(record, store) <= MAX_RESULT_BYTES && cargoOf(record, store).every((hash) => store.has(hash));
-    const stocked: string[] = [];
-    await inParallel([...this.#offers], SHELVES_AT_ONCE, async ([id, offered]) => {
+      weightOf(record, store) <= MAX_RESULT_BYTES && sharedBlobsOf(record, store).every((hash) => store.has(hash));
+    const written: string[] = [];
+    await inParallel([...this.#offers], INDEXES_AT_ONCE, async ([id, offered]) => {
       const records = withoutSecrets(offered.filter(isAtHand).filter(fits), store, this.#variables);
       if (records.length === 0) return;
-      await this.#shelf(id, remote).add(records);
-      stocked.push(id);
+      await this.#index(id, remote).add(records);
+      written.push(id);
     });
-    if (stocked.length === 0) return;
+    if (written.length === 0) return;
     const listed = await remote.readList(CATALOG, isHash);
-    if (stocked.every((id) => listed.includes(id))) return;
-    await remote.writeList(CATALOG, [...new Set([...stocked, ...listed])].slice(0, CATALOG_LENGTH));
+    if (written.every((id) => listed.includes(id))) return;
+    await remote.writeList(CATALOG, [...new Set([...written, ...listed])].slice(0, CATALOG_LENGTH));
   }
 
-  #shelf(id: string, remote: Remote): Shelf {
-    if (!this.#shelves.has(id)) this.#shelves.set(id, new Shelf(id, remote, this.#store));
-    return this.#shelves.get(id)!;
+  #index(id: string, remote: Remote): StageIndex {
+    if (!this.#indexes.has(id)) this.#indexes.set(id, new StageIndex(id, remote, this.#store));
+    return this.#indexes.get(id)!;
   }
 
   /** After the first failure, the rest of the run does without. */

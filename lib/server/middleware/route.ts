@@ -3,11 +3,19 @@ import { readdir } from "node:fs/promises";
 import { join, resolve } from "node:path";
 import { setTimeout } from "node:timers/promises";
 import { digest } from "../../files/digest.ts";
+import { isWithin, realPathOf } from "../../files/paths.ts";
 import { statOf } from "../../files/stat.ts";
-import { realPathOf } from "../../files/own-folder.ts";
-import { isWithin } from "../../files/scan.ts";
-import { answer, decodePath, type Handler, isRead, redirect, type Request, type Response } from "../http.ts";
-import { mounts, splitUrl } from "../http.ts";
+import {
+  answer,
+  decodePath,
+  type Handler,
+  isRead,
+  mounts,
+  redirect,
+  type Request,
+  type Response,
+  splitUrl,
+} from "../http.ts";
 import { listingView, sendPage } from "../pages.ts";
 import { fill, type Match } from "../route-pattern.ts";
 import type { CheckedRoute } from "../routes.ts";

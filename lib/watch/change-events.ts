@@ -5,27 +5,27 @@ import { defaultsOf } from "../config/option.ts";
 import { NBOB_OPTIONS, type NbobSettings } from "../config/settings.ts";
 import type { Diagnostic } from "../diagnostics/diagnostic.ts";
 import { FolderWatchers } from "./folder-watchers.ts";
-import { Interest, type Seen } from "./interest.ts";
 import type { Tree, TreeSettings } from "./watch-tree.ts";
+import { type Seen, WatchedPaths } from "./watched-paths.ts";
 
 type Settings = NbobSettings["watch"];
 
 const POLL_MS = 300;
 /** A burst that never ends is built this long after its delay. */
 const LONGEST_BURST_MS = 2000;
-const MAX_PASSED_OVER = 10_000;
+const MAX_IGNORED = 10_000;
 
 /** Calls back when something may have changed and things are quiet again: on events, or on a timer. */
-export class Triggers {
+export class ChangeEvents {
   readonly #onQuiet: () => void;
   readonly #warn: (diagnostic: Diagnostic) => void;
   readonly #folders = new FolderWatchers((path) => this.#onEvent(path));
   /** What the events since the last look at the disk have named. */
   readonly #named = new Set<string | undefined>();
   /** Events that meant nothing to the last run, but may to the one that is going on. */
-  readonly #passedOver = new Set<string>();
+  readonly #ignored = new Set<string>();
   #settings = defaultsOf(NBOB_OPTIONS.watch.keys!) as Settings;
-  #interest: Interest | undefined;
+  #watched: WatchedPaths | undefined;
   #tree: { key: string; opening: Promise<void>; open?: Tree } | undefined;
   #poll: { ms: number; timer: NodeJS.Timeout } | undefined;
   #burst: { since: number; timer: NodeJS.Timeout } | undefined;
@@ -50,13 +50,13 @@ export class Triggers {
   follow(seen: Seen): void {
     if (this.#isClosed) return;
     this.#settings = settingsIn(seen.config) ?? this.#settings;
-    const interest = (this.#interest = new Interest(seen));
+    const watched = (this.#watched = new WatchedPaths(seen));
     // Windows does not let a folder be renamed while one below it is watched.
     const backend = this.#settings.backend ? "watchman" : process.platform === "win32" ? "windows" : undefined;
     const tree = { dir: seen.world.disk.dir, outputFolders: seen.sources?.filter.outputFolders ?? [] };
     this.#useTree(backend && !this.#settings.poll ? { ...tree, backend } : undefined);
     this.#watch();
-    if (this.#passedOver.size >= MAX_PASSED_OVER || [...this.#passedOver].some((path) => interest.covers(path))) {
+    if (this.#ignored.size >= MAX_IGNORED || [...this.#ignored].some((path) => watched.covers(path))) {
       this.#onEvent(undefined);
     }
   }
@@ -67,7 +67,7 @@ export class Triggers {
     clearTimeout(this.#burst?.timer);
     this.#burst = undefined;
     this.#named.clear();
-    this.#passedOver.clear();
+    this.#ignored.clear();
     return named;
   }
 
@@ -75,7 +75,7 @@ export class Triggers {
   followNewFolders(): void {
     if (!this.#hasNewFolders || this.#isClosed) return;
     this.#hasNewFolders = false;
-    this.#interest?.findNewFolders();
+    this.#watched?.findNewFolders();
     this.#watch();
   }
 
@@ -89,10 +89,10 @@ export class Triggers {
   }
 
   #watch(): void {
-    if (this.#isClosed || !this.#interest) return;
+    if (this.#isClosed || !this.#watched) return;
     const poll = this.#settings.poll || this.#isExhausted;
     this.#pollEvery(poll === true ? POLL_MS : poll || 0);
-    const folders = poll ? [] : [...this.#interest.folders].filter((folder) => !this.#tree?.open?.covers(folder));
+    const folders = poll ? [] : [...this.#watched.folders].filter((folder) => !this.#tree?.open?.covers(folder));
     try {
       // What happened in a folder before it was watched shows only on the disk.
       if (this.#folders.set(new Set(folders))) this.#onEvent(undefined);
@@ -133,8 +133,8 @@ export class Triggers {
 
   #onEvent(path: string | undefined): void {
     if (this.#isClosed) return;
-    if (path !== undefined && !this.#interest?.covers(path)) {
-      if (this.#passedOver.size < MAX_PASSED_OVER) this.#passedOver.add(path);
+    if (path !== undefined && !this.#watched?.covers(path)) {
+      if (this.#ignored.size < MAX_IGNORED) this.#ignored.add(path);
       return;
     }
     this.#hasNewFolders ||= path === undefined || isFolder(path);

@@ -1,14 +1,13 @@
 import { inParallel } from "../../aws/in-parallel.ts";
-import type { JobKey } from "../explain.ts";
-import type { JobRecord } from "../job-record.ts";
+import type { JobKey, JobRecord } from "../job-record.ts";
 import type { Store } from "../store.ts";
 import { type IndexEntry, indexPath, packPath } from "./format.ts";
-import { cargoOf, isWhole, packsOf, spansOf, unpack } from "./packing.ts";
+import { isWhole, packsOf, sharedBlobsOf, spansOf, unpack } from "./packing.ts";
 import type { Remote } from "./remote.ts";
-import { isEntry } from "./shapes.ts";
+import { isEntry } from "./validate.ts";
 
 /** How many states of one job an index keeps, and how many earlier states in all. */
-const HISTORY = { ofJob: 32, ofShelf: 5000 };
+const HISTORY = { ofJob: 32, ofStage: 5000 };
 /** How many results of one key, which differ in what the job read, are fetched to see which holds. */
 const CANDIDATES = 6;
 /** When one state of the project lies in more packs than `most`, all but the `kept` fullest are packed as one. */
@@ -21,7 +20,7 @@ const keyOf = ({ name, inputs }: JobKey): string => `${inputs} ${name}`;
 const identityOf = (record: JobRecord): string => `${record.trace} ${keyOf(record)}`;
 
 /** The shared results of one stage under one recipe. */
-export class Shelf {
+export class StageIndex {
   readonly #path: string;
   readonly #remote: Remote;
   readonly #store: Store;
@@ -59,7 +58,7 @@ export class Shelf {
       return false;
     });
     for (const { record } of whole) {
-      for (const hash of cargoOf(record, this.#store)) this.#store.put(hash, blobs.get(hash)!);
+      for (const hash of sharedBlobsOf(record, this.#store)) this.#store.put(hash, blobs.get(hash)!);
     }
     return whole.map(({ record }) => record);
   }
@@ -97,7 +96,7 @@ export class Shelf {
 function trimmed(youngestFirst: IndexEntry[]): IndexEntry[] {
   const seen = new Set<string>();
   const states = new Map<string, number>();
-  let room = HISTORY.ofShelf;
+  let room = HISTORY.ofStage;
   return youngestFirst.filter(({ record }) => {
     const younger = states.get(record.name) ?? 0;
     if (seen.has(identityOf(record)) || younger >= HISTORY.ofJob || (younger > 0 && room-- <= 0)) return false;

@@ -7,9 +7,11 @@ import { isObject, type JsonObject, own } from "../config/json.ts";
 import { type FileLayers, readLayers } from "../config/read-layers.ts";
 import { isError } from "../diagnostics/diagnostic.ts";
 import { toFailure } from "../diagnostics/failure.ts";
-import type { Agenda } from "./watcher.ts";
 
-export interface Plan extends Agenda {
+export interface WatchPlan {
+  /** The commands of the first run, and of those that follow. */
+  first: readonly string[];
+  again: readonly string[];
   /** The config, or while that is broken, as much of it as says where to listen. */
   config: Config;
   /** The selected command that has the server processor. */
@@ -19,18 +21,18 @@ export interface Plan extends Agenda {
 const NO_LAYERS: FileLayers = { layers: [], hasProjectFile: true, warnings: [] };
 
 /** What watching these commands comes to. A fault in a config file can be fixed meanwhile; others are thrown. */
-export function planFor(names: readonly string[], setup: ProjectSetup): Plan {
+export function planFor(names: readonly string[], setup: ProjectSetup): WatchPlan {
   try {
     return planIn(loadConfig(setup), names, setup);
   } catch (thrown) {
     if (!toFailure(thrown).diagnostics.some((it) => isError(it) && it.path !== undefined)) throw thrown;
-    const config = salvage({ ...setup, env: undefined });
+    const config = listeningConfig({ ...setup, env: undefined });
     const server = names.find((name) => isServer(config, name)) && "server";
     return { first: names, again: names, config, server };
   }
 }
 
-function planIn(config: Config, names: readonly string[], setup: ProjectSetup): Plan {
+function planIn(config: Config, names: readonly string[], setup: ProjectSetup): WatchPlan {
   const tree = new CommandTree(config);
   const selectedBy = (...some: string[]): Command[] =>
     runOrder(
@@ -55,7 +57,7 @@ function isServer(config: Config, name: string): boolean {
   }
 }
 
-function salvage(setup: ProjectSetup): Config {
+function listeningConfig(setup: ProjectSetup): Config {
   try {
     const layers = readLayers(setup.dir).layers.map((layer) => {
       const { nbob, server } = layer.values;

@@ -8,7 +8,7 @@ const MAX_STREAK = 10;
 /** A program that never ends writes its files as it starts. What changes later is an edit. */
 const START_UP_MS = 3000;
 
-export class Authorship {
+export class EditOrOutput {
   readonly #dir: string;
   /** Files that have changed while nothing ran: the user works on these. */
   readonly #edited = new Set<string>();
@@ -35,14 +35,14 @@ export class Authorship {
   editsAmong(paths: string[]): string[] {
     if (this.#followUps >= MAX_STREAK) return [];
     return paths.filter(
-      (path) => this.#differs(path) && (this.#edited.has(path) || !this.#streaks.has(likenessOf(path))),
+      (path) => this.#differs(path) && (this.#edited.has(path) || !this.#streaks.has(namePatternOf(path))),
     );
   }
 
   /** The same for one that is to be interrupted. It may never end, and then all edits fall during a run. */
   interruptionsAmong(paths: string[]): string[] {
     return paths.filter((path) => {
-      const { length = 0, isMade = false } = this.#streaks.get(likenessOf(path)) ?? {};
+      const { length = 0, isMade = false } = this.#streaks.get(namePatternOf(path)) ?? {};
       return this.#differs(path) && !isMade && (length < MAX_STREAK || this.#look(path).isLate);
     });
   }
@@ -50,10 +50,10 @@ export class Authorship {
   /** `before` is the disk as an interrupted program found it. */
   end(changed: string[], before: Disk | undefined): void {
     const streaks = changed.map((path) => {
-      const { length = 0, isMade = false } = this.#streaks.get(likenessOf(path)) ?? {};
+      const { length = 0, isMade = false } = this.#streaks.get(namePatternOf(path)) ?? {};
       const isLate = before !== undefined && this.#look(path).isLate;
       const isNew = before !== undefined && !isLate && !before.stats.get(path);
-      return [likenessOf(path), { length: isLate ? 1 : length + 1, isMade: isMade || isNew }] as const;
+      return [namePatternOf(path), { length: isLate ? 1 : length + 1, isMade: isMade || isNew }] as const;
     });
     this.#streaks = new Map(streaks);
   }
@@ -74,4 +74,4 @@ export class Authorship {
 }
 
 /** Output is often named after a time, a count or a hash: `report-1712.xml`. */
-const likenessOf = (path: string): string => path.replace(/[a-z\d]+/gi, (word) => (/\d/.test(word) ? "0" : word));
+const namePatternOf = (path: string): string => path.replace(/[a-z\d]+/gi, (word) => (/\d/.test(word) ? "0" : word));

@@ -1,15 +1,23 @@
 // The worker's side of the pool.
 import { receiveMessageOnPort } from "node:worker_threads";
-import workerpool from "workerpool";
 import { asBuffer, type Content } from "../files/content.ts";
 import type { Entry } from "../files/file-set.ts";
+import { projectPath } from "../files/paths.ts";
+import { dynamicallyLoaded } from "./dynamic-imports.ts";
 import { execute } from "./execute.ts";
 import type { BuiltIns, Host } from "./job.ts";
-import { lateCode } from "./late-code.ts";
-import { projectPath } from "./project-path.ts";
-import { type Answer, type Batch, fromWire, type Question, toWire, type WireEntry, type WireResult } from "./wire.ts";
+import {
+  type Answer,
+  type Batch,
+  fromWire,
+  type Question,
+  toWire,
+  type WireEntry,
+  type WireResult,
+} from "./worker-messages.ts";
+import workerpool from "workerpool";
 
-export function serveBatches(builtIns: BuiltIns): void {
+export function runWorkerLoop(builtIns: BuiltIns): void {
   // An interrupted worker is terminated, so its signal never has to abort.
   const thread = { builtIns, modules: new Map<string, Promise<unknown>>(), signal: new AbortController().signal };
 
@@ -42,7 +50,7 @@ export function serveBatches(builtIns: BuiltIns): void {
           host,
           thread,
         );
-        const late = thread.modules.size > 0 ? lateCode().map((path) => projectPath(call.dir, path)) : [];
+        const late = thread.modules.size > 0 ? dynamicallyLoaded().map((path) => projectPath(call.dir, path)) : [];
         for (const path of late) host.track(path, "code");
         result.withheld = [...new Set([...result.withheld, ...late])].toSorted();
         const outputs = result.outputs.map((output) => toWire(output, ({ hash }) => !received.has(hash)));

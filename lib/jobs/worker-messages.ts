@@ -2,16 +2,16 @@
 import type { MessagePort } from "node:worker_threads";
 import { asBuffer, type Content } from "../files/content.ts";
 import type { Entry } from "../files/file-set.ts";
-import type { Call, Host, JobResult, Made } from "./job.ts";
+import type { Call, Host, JobOutput, JobResult } from "./job.ts";
 
 /** Without `bytes`, the other side has them already, or asks for them when it needs them. */
 export interface WireContent extends Omit<Content, "read"> {
   bytes?: Uint8Array;
 }
 
-type OnWire<File extends Made> = Omit<File, "content" | "map"> & { content: WireContent; map?: WireContent };
+type OnWire<File extends JobOutput> = Omit<File, "content" | "map"> & { content: WireContent; map?: WireContent };
 export type WireEntry = OnWire<Entry>;
-export type WireResult = Omit<JobResult, "outputs"> & { outputs: OnWire<Made>[] };
+export type WireResult = Omit<JobResult, "outputs"> & { outputs: OnWire<JobOutput>[] };
 
 export interface Batch {
   call: Call;
@@ -24,7 +24,7 @@ export interface Batch {
 export type Question = [job: number, method: keyof Host | "bytes", args: unknown[]];
 export type Answer = { value: unknown } | { error: string };
 
-export function toWire<File extends Made>(file: File, sendsBytes: (content: Content) => boolean): OnWire<File> {
+export function toWire<File extends JobOutput>(file: File, sendsBytes: (content: Content) => boolean): OnWire<File> {
   const convert = (content: Content): WireContent => {
     const { hash, size, diskPath } = content;
     return { hash, size, diskPath, bytes: sendsBytes(content) ? exactly(content.read()) : undefined };
@@ -32,7 +32,7 @@ export function toWire<File extends Made>(file: File, sendsBytes: (content: Cont
   return { ...file, content: convert(file.content), map: file.map && convert(file.map) };
 }
 
-export function fromWire<File extends Made>(file: OnWire<File>, fetch: (content: WireContent) => Content): File {
+export function fromWire<File extends JobOutput>(file: OnWire<File>, fetch: (content: WireContent) => Content): File {
   const convert = (content: WireContent): Content => {
     const { bytes, ...rest } = content;
     return bytes ? { ...rest, read: () => asBuffer(bytes) } : fetch(content);

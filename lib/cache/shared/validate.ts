@@ -80,7 +80,7 @@ const isFact: Test = (value) => {
 };
 
 /** Whether a record's JSON blobs are there, and are what the record says that they are. */
-export function hasSoundBlobs({ trace, withheld }: JobRecord, blobs: ReadonlyMap<string, Buffer>): boolean {
+export function hasValidBlobs({ trace, withheld }: JobRecord, blobs: ReadonlyMap<string, Buffer>): boolean {
   const holds = (hash: string, test: Test): boolean => test(JSON.parse(blobs.get(hash)!.toString()));
   try {
     return (

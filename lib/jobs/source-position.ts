@@ -11,7 +11,7 @@ interface Files {
 }
 
 /** Finds, in the file that the user wrote, a position that a job names in the file that it was given. */
-export function place(path: string, details: Details, files: Files): Located & { path: string } {
+export function sourcePosition(path: string, details: Details, files: Files): Located & { path: string } {
   const file = files.read(path);
   if (!file) return { path, line: details.line, column: details.column };
   const { origin, madeBy } = file.entry;

@@ -20,7 +20,7 @@ export function installImportHook(): void {
 }
 
 /** The files, other than those of packages, that this thread has loaded so. Any job on it may be using them. */
-export function lateCode(): string[] {
+export function dynamicallyLoaded(): string[] {
   const required = Object.keys(createRequire(import.meta.url).cache);
   const isForeign = (path: string): boolean =>
     path.includes(`${sep}node_modules${sep}`) || path.startsWith(`${PACKAGE_DIR}${sep}dist${sep}`);

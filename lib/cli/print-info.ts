@@ -3,15 +3,15 @@ import { loadConfig, notAProject, type ProjectSetup } from "../build/load-config
 import { findCommand } from "../commands/abbreviation.ts";
 import { CommandTree } from "../commands/command-tree.ts";
 import type { Config } from "../config/config.ts";
-import { own } from "../config/json.ts";
-import { toFailure } from "../diagnostics/failure.ts";
+import { isObject, type Json, mapValues, own, valueAt } from "../config/json.ts";
+import { DEFAULTS_LAYER } from "../config/read-layers.ts";
+import { Failure, toFailure, usageFailure } from "../diagnostics/failure.ts";
 import type { Arguments } from "./arguments.ts";
 import { commandHelp, generalHelp } from "./help.ts";
 import type { Reporter } from "./reporter.ts";
 import { setupOf } from "./setup.ts";
-import { showConfig } from "./show-config.ts";
 
-export function inform(args: Arguments, dir: string, reporter: Reporter): Promise<void> {
+export function printInfo(args: Arguments, dir: string, reporter: Reporter): Promise<void> {
   const setup = setupOf(args, dir);
   return args.has("show-config") ? printConfig(args, setup, reporter) : printHelp(args.commands, setup, reporter);
 }
@@ -63,4 +63,39 @@ async function withCustomOptions(
   if (outcome.report.ok) return outcome.config!;
   for (const diagnostic of outcome.report.diagnostics) reporter.diagnostic({ ...diagnostic, severity: "warning" });
   return config;
+}
+
+/** The merged config, or the value at `path`. With `explain`, each value comes with the layers that set it. */
+function showConfig(config: Config, path: string, explain: boolean): Json {
+  const root = path === "" ? [] : config.substitution.keysOf(path);
+  const show = (keys: string[]): Json => {
+    const raw = valueAt(config.raw, keys);
+    // Environments are layers in waiting: their references and markers mean nothing until they are applied.
+    if (keys[0] === "envConfigMap" && raw !== undefined && !explain) return raw;
+    if (isObject(raw) && Object.keys(raw).length > 0) return mapValues(raw, (_, key) => show([...keys, key]));
+    const value = keys[0] === "envConfigMap" ? raw : valueOrSource(config, keys, keys.length === root.length);
+    if (value === undefined)
+      throw usageFailure(`The config has no ${path}`, { fix: config.substitution.suggest(path) });
+    return explain ? { value, layer: layersOf(config, keys, value) } : value;
+  };
+  return show(root);
+}
+
+/** Only a value that was asked for by name has to be substitutable. */
+function valueOrSource(config: Config, keys: string[], isNamed: boolean): Json | undefined {
+  try {
+    return config.get(keys);
+  } catch (error) {
+    if (isNamed || !(error instanceof Failure)) throw error;
+    return valueAt(config.layersAt(keys).at(-1)?.values, keys);
+  }
+}
+
+function layersOf(config: Config, keys: string[], value: Json): string {
+  const layers = config.layersAt(keys);
+  const start = Array.isArray(value)
+    ? layers.findLastIndex(({ values }) => valueAt(values, [...keys, 0]) === "!!")
+    : layers.length - 1;
+  const names = layers.slice(Math.max(0, start)).map(({ name }) => name);
+  return names.join(" + ") || DEFAULTS_LAYER.name;
 }

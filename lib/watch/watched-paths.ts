@@ -2,14 +2,14 @@ import { lstatSync } from "node:fs";
 import { dirname, normalize, sep } from "node:path";
 import type { Outcome } from "../build/outcome.ts";
 import { Disk } from "../files/disk.ts";
-import { realPathOf } from "../files/own-folder.ts";
-import { isWithin, scan } from "../files/scan.ts";
+import { isWithin, realPathOf } from "../files/paths.ts";
+import { scan } from "../files/scan.ts";
 
 /** What a run has looked at, so far or in the end. */
 export type Seen = Pick<Outcome, "world" | "sources" | "tasks" | "config">;
 
 /** The places in which an event may mean that a run is out of date. All paths are absolute. */
-export class Interest {
+export class WatchedPaths {
   /** The folders to watch. Some may not exist. */
   readonly folders = new Set<string>();
   readonly #seen: Seen;

@@ -4,13 +4,13 @@ import { writeAtomically } from "../../files/write-atomically.ts";
 import type { Store } from "../store.ts";
 
 /** How long a job of each task last took here, so that quick work is done without asking the bucket first. */
-export class Paces {
+export class JobTimes {
   readonly #path: string;
   #byTask: Map<string, number> | undefined;
-  #hasNews = false;
+  #hasChanges = false;
 
   constructor(store: Store) {
-    this.#path = join(dirname(store.folder), "paces.json");
+    this.#path = join(dirname(store.folder), "job-times.json");
   }
 
   /** In ms. */
@@ -20,11 +20,11 @@ export class Paces {
 
   note(task: string, ms: number): void {
     this.#loaded().set(task, Math.round(ms * 100) / 100);
-    this.#hasNews = true;
+    this.#hasChanges = true;
   }
 
   save(): void {
-    if (!this.#hasNews || !existsSync(dirname(this.#path))) return;
+    if (!this.#hasChanges || !existsSync(dirname(this.#path))) return;
     writeAtomically(this.#path, JSON.stringify([...this.#loaded()]));
   }
 

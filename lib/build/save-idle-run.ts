@@ -6,7 +6,7 @@ import type { Outcome } from "./outcome.ts";
 import type { Report } from "./report.ts";
 
 /** Leaves the note that `stillIdle` reads, if the run did nothing and all that it saw had settled before it began. */
-export function noteIdleRun({ report, world, config, idleSince }: Outcome, key: string): void {
+export function saveIdleRun({ report, world, config, idleSince }: Outcome, key: string): void {
   const { disk } = world;
   if (!idleSince || !report.ok || config!.get(["project", "buildDir"]) !== "build") return;
   const stats: string[] = [];

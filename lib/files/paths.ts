@@ -1,0 +1,37 @@
+import { realpathSync } from "node:fs";
+import { homedir } from "node:os";
+import { basename, dirname, isAbsolute, join, posix, relative, resolve, sep } from "node:path";
+
+/** Resolves links as far as the path exists. */
+export function realPathOf(path: string): string {
+  try {
+    return realpathSync.native(path);
+  } catch {
+    return dirname(path) === path ? path : join(realPathOf(dirname(path)), basename(path));
+  }
+}
+
+/** Why nBob may not fill or empty a folder, if it may not. */
+export function whyProtected(projectDir: string, folder: string): string | undefined {
+  const real = realPathOf(resolve(projectDir, folder));
+  if (real === projectDir) return "is the project folder";
+  if (isWithin(real, projectDir)) return "holds the project folder";
+  if (isWithin(real, realPathOf(homedir()))) return "is the home folder, or holds it";
+  return basename(real) === ".git" ? "is a Git repository's own folder" : undefined;
+}
+
+/** Whether an absolute path is a folder, or lies in it. */
+export function isWithin(folder: string, path: string): boolean {
+  return path === folder || path.startsWith(folder.endsWith(sep) ? folder : folder + sep);
+}
+
+const IRREGULAR = /^[./]|\/\.|\/\/|\/$|\\|:/;
+
+/** A path from a processor or an engine, as the file set spells it. */
+export function projectPath(dir: string, path: string): string {
+  if (typeof path !== "string") throw new TypeError(`Expected a path, but got ${String(path)}`);
+  if (path.startsWith(dir) && path[dir.length] === sep) path = path.slice(dir.length + 1);
+  if (path !== "" && !IRREGULAR.test(path)) return path;
+  const local = isAbsolute(path) ? relative(dir, path) : path;
+  return posix.normalize(local.replaceAll(sep, "/")).replace(/(.)\/$/, "$1");
+}
