@@ -1,27 +1,91 @@
-import css from "../processors/css/index.ts";
-import html from "../processors/html/index.ts";
-import images from "../processors/images/index.ts";
-import classicJs from "../processors/js/classic/index.ts";
-import js from "../processors/js/index.ts";
-import project from "../processors/project/index.ts";
-import text from "../processors/text/index.ts";
-import tools from "../processors/tools/index.ts";
+import amd from "../processors/amd/amd.ts";
+import api from "../processors/api/api.ts";
+import bundle from "../processors/bundle/bundle.ts";
+import concat from "../processors/concat/concat.ts";
+import directory from "../processors/directory/directory.ts";
+import doc from "../processors/doc/doc.ts";
+import endings from "../processors/endings/endings.ts";
+import esnext from "../processors/esnext/esnext.ts";
+import exec from "../processors/exec/exec.ts";
+import copy from "../processors/files/copy.ts";
+import remove from "../processors/files/remove.ts";
+import rename from "../processors/files/rename.ts";
+import format from "../processors/format/format.ts";
+import handlebarsPages from "../processors/handlebars/pages.ts";
+import handlebarsTemplates from "../processors/handlebars/templates.ts";
+import htmlMinify from "../processors/html-minify/html-minify.ts";
+import include from "../processors/include/include.ts";
+import { initAws, initBrowsers, initNbob, initSkeleton } from "../processors/init/init.ts";
+import jss from "../processors/jss/jss.ts";
+import l10nMake from "../processors/l10n/make.ts";
+import l10nUpdate from "../processors/l10n/update.ts";
+import less from "../processors/less/less.ts";
+import lint from "../processors/lint/lint.ts";
+import lists from "../processors/lists/lists.ts";
+import { minifier } from "../processors/minify/minify.ts";
+import png from "../processors/png/png.ts";
+import postcss from "../processors/postcss/postcss.ts";
+import precompress from "../processors/precompress/precompress.ts";
+import render from "../processors/render/render.ts";
+import sass from "../processors/sass/sass.ts";
+import substitute from "../processors/substitute/substitute.ts";
+import svg from "../processors/svg/svg.ts";
+import test from "../processors/test/test.ts";
+import vendor from "../processors/vendor/vendor.ts";
 import deploy from "./deploy/deploy.ts";
 import clean from "./dist/clean.ts";
 import dist from "./dist/dist.ts";
 import type { BuiltIns } from "./jobs/job.ts";
 import server from "./server/server-command.ts";
 
+const minify = minifier("oxc if it can");
+
 /** Every built-in processor, by the name that a command's `processor` gives. None loads its engine until it runs. */
 export const BUILT_INS: BuiltIns = {
-  ...css,
-  ...html,
-  ...images,
-  ...js,
-  ...classicJs,
-  ...project,
-  ...text,
-  ...tools,
+  "init-nbob": initNbob,
+  "init-skeleton": initSkeleton,
+  "init-browsers": initBrowsers,
+  "init-aws": initAws,
+
+  "em-api": api,
+  doc,
+  "l10n-update": l10nUpdate,
+  lib: vendor,
+  endings,
+
+  jss,
+  lists,
+  pngquant: png,
+  svg,
+  "l10n-make": l10nMake,
+  "hbs-html": handlebarsPages,
+  render,
+  "html-minify": htmlMinify,
+  directory,
+  less,
+  sass,
+  postcss,
+  style: format,
+  jscs: format,
+  jshint: lint,
+  bundle,
+  babel: esnext,
+  "hbs-js": handlebarsTemplates,
+  minify,
+  uglify: minify,
+  terser: minifier("terser"),
+  concat,
+  "em-amd": amd,
+  test,
+  include,
+  substitute,
+  precompress,
+
+  exec,
+  copy,
+  rename,
+  remove,
+
   clean,
   dist,
   server,

@@ -5,10 +5,10 @@ import { minifySync, parseSync } from "rolldown/utils";
 import { minify as terse } from "terser";
 import { describe, expect, test } from "vitest";
 import type { SourceMap } from "../lib/processor.ts";
-import { identityMap } from "../processors/join/splice.ts";
-import { arrangeModules } from "../processors/js/classic/amd/arrange.ts";
-import type { Node } from "../processors/js/classic/amd/node.ts";
-import { unusedParameters } from "../processors/js/classic/amd/unused-parameters.ts";
+import { identityMap } from "../processors/kit/splice.ts";
+import { arrangeModules } from "../processors/amd/arrange.ts";
+import type { Node } from "../processors/kit/syntax-tree.ts";
+import { unusedParameters } from "../processors/amd/unused-parameters.ts";
 import { APP, createSite } from "./rig/site.ts";
 
 /** Runs each module at once, so its dependencies must have come before. */

@@ -1,8 +1,8 @@
 import fs from "node:fs";
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
-import { minify } from "../processors/css/post/minify.ts";
-import { squeeze } from "../processors/css/post/squeeze.ts";
+import { minify } from "../processors/engines/postcss/minify.ts";
+import { squeeze } from "../processors/engines/postcss/squeeze.ts";
 import { browserTest, openDist, openPage } from "./rig/browser.ts";
 import { createSite, ROOT } from "./rig/site.ts";
 

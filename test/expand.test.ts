@@ -1,9 +1,9 @@
 import vm from "node:vm";
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { compileJss, WRITE_TEXT } from "../processors/expand/jss-compile.ts";
-import { Fault } from "../processors/expand/nesting.ts";
-import { parseList } from "../processors/expand/read-list.ts";
+import { compileJss, WRITE_TEXT } from "../processors/jss/compile.ts";
+import { Fault } from "../processors/kit/nesting.ts";
+import { parseList } from "../processors/lists/read-list.ts";
 import { createSite } from "./rig/site.ts";
 
 const soup = (...pieces) => fc.array(fc.constantFrom(...pieces), { maxLength: 12 }).map((parts) => parts.join(""));

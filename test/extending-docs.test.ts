@@ -3,7 +3,7 @@ import fs from "node:fs";
 import path from "node:path";
 import { parse } from "jsonc-parser";
 import { expect, test } from "vitest";
-import { destinationOf } from "../processors/tools/destination.ts";
+import { destinationOf } from "../processors/files/destination.ts";
 import { APP, createSite, ROOT } from "./rig/site.ts";
 
 const PAGE = fs.readFileSync(path.join(ROOT, "docs/extending.md"), "utf8");

@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { destinationOf } from "../processors/tools/destination.ts";
+import { destinationOf } from "../processors/files/destination.ts";
 import { createSite } from "./rig/site.ts";
 
 test.each([

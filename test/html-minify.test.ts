@@ -1,7 +1,7 @@
 import fc from "fast-check";
 import { type DefaultTreeAdapterTypes, parse } from "parse5";
 import { expect, test } from "vitest";
-import { minifyHtml } from "../processors/html/minify-html.ts";
+import { minifyHtml } from "../processors/html-minify/minifier.ts";
 import { browserTest, openDist } from "./rig/browser.ts";
 import { createSite } from "./rig/site.ts";
 

@@ -1,7 +1,7 @@
 import { spawnSync } from "node:child_process";
 import sharp from "sharp";
 import { describe, expect, test } from "vitest";
-import { findChunk, parsePng, serializePng } from "../processors/images/png/chunks.ts";
+import { findChunk, parsePng, serializePng } from "../processors/png/chunks.ts";
 import { createSite } from "./rig/site.ts";
 
 const SIZE = 128;

@@ -5,10 +5,10 @@ import { parse } from "acorn";
 import fc from "fast-check";
 import { minifySync } from "oxc-minify";
 import { expect, test } from "vitest";
-import { applyEdits } from "../processors/join/edit.ts";
-import { Splicer } from "../processors/join/splice.ts";
-import { joinStyles } from "../processors/join/styles.ts";
-import { es5Edits } from "../processors/js/minify/es5-edits.ts";
+import { applyEdits } from "../processors/kit/edit.ts";
+import { Splicer } from "../processors/kit/splice.ts";
+import { joinStyles } from "../processors/kit/join-styles.ts";
+import { es5Edits } from "../processors/engines/oxc/es5-edits.ts";
 import { browserTest, openDist } from "./rig/browser.ts";
 import { APP, createSite, ROOT } from "./rig/site.ts";
 

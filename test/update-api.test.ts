@@ -2,7 +2,7 @@ import vm from "node:vm";
 import fc from "fast-check";
 import { JSHINT } from "jshint";
 import { expect, test } from "vitest";
-import { apiModule } from "../processors/project/api-module.ts";
+import { apiModule } from "../processors/api/api-module.ts";
 import { listen } from "./rig/loopback.ts";
 import { createSite } from "./rig/site.ts";
 

@@ -1,6 +1,6 @@
 import { isUtf8 } from "node:buffer";
 import type { ActionContext, File } from "../../lib/processor.ts";
-import { counted } from "../tools/counted.ts";
+import { counted } from "../kit/counted.ts";
 import { type Dictionary, type Entry, formatDictionary, readDictionary } from "./dictionary.ts";
 import { patternsIn } from "./locales.ts";
 import { findTexts, keyOf, UNCLOSED, UNCLOSED_FIX } from "./texts.ts";

@@ -2,7 +2,7 @@
 // them by hand, so `"text": "…"` is read too, and comments and unknown keys outlive an update.
 import { createScanner, getNodeValue, type Node } from "jsonc-parser";
 import type { Context, File, JsonObject } from "../../lib/processor.ts";
-import { readJsonObject } from "../html/read-json.ts";
+import { readJsonObject } from "../kit/read-json.ts";
 import { keyOf } from "./texts.ts";
 
 export interface Entry {

@@ -1,4 +1,4 @@
-import { type Attribute, type OpenTag, type Span, visitTokens } from "../html/html-tokens.ts";
+import { type Attribute, type OpenTag, type Span, visitTokens } from "../kit/html-tokens.ts";
 import { type Escape, inArgument, inAttribute, inPlainText, inScript, inStyle } from "./escape.ts";
 
 const EXPRESSION = /\{\{[^{}]*\}\}/g;

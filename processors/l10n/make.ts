@@ -1,5 +1,5 @@
 import { defineProcessor, flag, optionalText, type Values } from "../../lib/processor.ts";
-import { lazy } from "../lazy.ts";
+import { lazy } from "../kit/lazy.ts";
 import { LOCALES, patternsIn } from "./locales.ts";
 
 const engine = lazy(() => import("./translate.ts"));

@@ -1,4 +1,4 @@
-import type { Span } from "../html/html-tokens.ts";
+import type { Span } from "../kit/html-tokens.ts";
 
 /** One `_('text')` in a page. */
 export interface Marked extends Span {

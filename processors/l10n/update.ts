@@ -1,5 +1,5 @@
 import { defineProcessor } from "../../lib/processor.ts";
-import { lazy } from "../lazy.ts";
+import { lazy } from "../kit/lazy.ts";
 import { LOCALES } from "./locales.ts";
 
 const engine = lazy(() => import("./collect.ts"));

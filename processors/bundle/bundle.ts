@@ -1,0 +1,60 @@
+import { defineProcessor, flag, list, type Transform, type Values } from "../../lib/processor.ts";
+import { lazy } from "../kit/lazy.ts";
+import type { Bundling } from "./entries.ts";
+import { type Manifest, MANIFEST_PATH } from "./manifest.ts";
+
+const entries = lazy(() => import("./entries.ts"));
+const engine = lazy(() => import("./bundle-entries.ts"));
+const modules = lazy(() => import("../kit/es-module.ts"));
+const pages = lazy(() => import("./link-pages.ts"));
+
+const options = {
+  entries: list([], "Modules to bundle, beside those that pages name in a module script"),
+  external: list([], "Patterns of imports and script URLs that are left for the browser to load"),
+  unusedFiles: list([], "Where an ES module that no entry imports is left out, as if it ended in .js"),
+  mangle: flag(true, "Shorten names"),
+  dropDebugger: flag(true, "Remove debugger statements"),
+};
+
+export type BundleOptions = Values<typeof options>;
+
+/**
+ * Bundles all entries in one job, so that they share chunks, and then points the pages at the result.
+ * The first job depends on which entries there are and not on the pages, so editing a page bundles nothing.
+ */
+export default defineProcessor({
+  options,
+  engines: [
+    "rolldown",
+    "browserslist",
+    "caniuse-lite",
+    "lightningcss",
+    "sass-embedded",
+    "less",
+    "postcss",
+    "autoprefixer",
+  ],
+  stages({ entries: named, unusedFiles }) {
+    const always = named.length > 0;
+    const bundle: Transform<BundleOptions, Bundling> = {
+      always,
+      prepare: async (context) => (await entries()).findEntries(context),
+      takes: () => false,
+      all: async (_, context) =>
+        context.prepared.entries.length > 0 ? (await engine()).bundleEntries(context) : undefined,
+    };
+    const dropUnused: Transform<BundleOptions, boolean> = {
+      files: ["**/*.{js,jsx,ts,tsx}"],
+      prepare: ({ probe }) => probe(MANIFEST_PATH) !== undefined,
+      takes: (path, { prepared, matches }) => prepared && matches(path.replace(/\.\w+$/, ".js"), unusedFiles),
+      each: async (file) => ((await (await modules()).moduleSyntaxIn(file)) === undefined ? file : undefined),
+    };
+    const link: Transform<BundleOptions, Manifest | null> = {
+      always,
+      prepare: async (context) => (await pages()).takeManifest(context),
+      takes: (_, { prepared }) => prepared !== null,
+      each: async (page, context) => (await pages()).linkPage(page, context),
+    };
+    return [bundle, dropUnused, link];
+  },
+});

@@ -1,4 +1,0 @@
-import pngquant from "./pngquant.ts";
-import svg from "./svg.ts";
-
-export default { pngquant, svg };

@@ -1,0 +1,62 @@
+// What the project's own linters and formatters have in common.
+import { posix, resolve } from "node:path";
+import type { Context } from "../../lib/processor.ts";
+import type { ProgramResult } from "./programs.ts";
+
+export type ToolContext = Context<unknown, unknown>;
+
+/** Windows allows a command line of 32,767 characters. */
+const MAX_ARGUMENTS_LENGTH = 24_000;
+
+/** The script behind a package's command, if the project has that package. */
+export async function findCommand(name: string, context: ToolContext): Promise<string | undefined> {
+  const manifest = await context.resolve(`${name}/package.json`);
+  if (!manifest) return undefined;
+  const { bin } = JSON.parse(context.readSync(manifest)!.text) as { bin?: string | Record<string, string> };
+  const script = typeof bin === "string" ? bin : bin?.[name];
+  return script && posix.join(posix.dirname(manifest), script);
+}
+
+export async function runCommand(
+  script: string,
+  args: string[],
+  context: ToolContext,
+  input?: string,
+): Promise<ProgramResult> {
+  const { dir, signal } = context;
+  const { runProgram } = await import("./programs.ts");
+  return runProgram([process.execPath, resolve(dir, script), ...args], { dir, signal, input, env: { NO_COLOR: "1" } });
+}
+
+/** Paths as arguments, in as few lists as fit on a command line. */
+export function inBatches(paths: string[]): string[][] {
+  const batches: string[][] = [];
+  let length = Infinity;
+  for (const path of paths) {
+    if (length > MAX_ARGUMENTS_LENGTH) {
+      batches.push([]);
+      length = 0;
+    }
+    batches.at(-1)!.push(`./${path}`);
+    length += path.length + 5;
+  }
+  return batches;
+}
+
+/** Tracks the configs that a tool looks for by itself, in the folders that hold `paths`. */
+export async function trackConfigs(paths: string[], patterns: string[], context: ToolContext): Promise<void> {
+  const folders = new Set(paths.map((path) => posix.dirname(path)));
+  for (const folder of folders) {
+    folders.add(posix.dirname(folder));
+    for (const name of context.listFolder(folder, patterns)) {
+      if (/\.[cm]?[jt]s$/.test(name)) await context.resolve(`./${folder}/${name}`);
+      else context.track(posix.join(folder, name));
+    }
+  }
+}
+
+/** A package's exports, whether it is CommonJS or not. */
+export async function loadExports<Exports>(path: string, context: ToolContext): Promise<Exports> {
+  const module = await context.load<{ default?: Exports }>(path);
+  return module.default ?? (module as Exports);
+}

@@ -1,0 +1,127 @@
+// A string with a __KEY__ in it is not final until make:substitute has run, so no engine may fold it, unquote it or
+// change its quotes. It goes through the engine as an unknown name, of the same length where that can be, and always
+// on the same line, which keeps source maps right.
+import { hash } from "node:crypto";
+
+import { applyEdits, type Edit, type Mapped } from "./edit.ts";
+import { parseSync } from "./parse-script.ts";
+
+const PLACEHOLDER = /__(?!(?:proto|PURE|NO_SIDE_EFFECTS)__\s*(?:\*\/|["'`]))[A-Za-z\d][\w.-]*?__/g;
+const STAND_IN = /\$\{(\$[A-Za-z\d]{6})\}|\$[A-Za-z\d]{6}_*/g;
+/** Where a string is syntax and not a value. */
+const OPAQUE =
+  /^(Import(Declaration|Expression)|ExportAllDeclaration|TSEnumDeclaration|TS(?!TypeAssertion)\w*Type\w*|TSExternalModuleReference)$/;
+
+interface Node {
+  type: string;
+  start: number;
+  end: number;
+  [key: string]: unknown;
+}
+
+/** What to hide: a whole string, one that is the key of a class or a pattern, or some of a template's text. */
+interface Span {
+  start: number;
+  end: number;
+  role: "value" | "key" | "template";
+}
+
+export class PlaceholderGuard {
+  readonly #literals = new Map<string, string>();
+  readonly #templateParts = new Map<string, string>();
+
+  /** `path` only says which language the text is in. */
+  hide(text: string, path: string): string {
+    const spots = quotedPlaceholders(text);
+    if (spots.length === 0) return text;
+    const { program, errors } = parseSync(path, text, { sourceType: "unambiguous" });
+    if (errors.length > 0) return text;
+    const spans = spansIn(program as unknown as Node, undefined, spots).toSorted((a, b) => a.start - b.start);
+    const distinct = spans.filter(
+      ({ start, end }, index) => start !== spans[index - 1]?.start && !text.slice(start, end).includes("\n"),
+    );
+    return applyEdits(
+      { text },
+      distinct.map((span) => ({ ...span, text: this.#standIn(span, text) })),
+    ).text;
+  }
+
+  restore(code: Mapped): Mapped {
+    if (this.#literals.size + this.#templateParts.size === 0) return code;
+    const edits = [...code.text.matchAll(STAND_IN)].flatMap(({ 0: found, 1: inTemplate, index }): Edit[] => {
+      const [literal, part] = [this.#literals, this.#templateParts].map((known) => known.get(inTemplate ?? found));
+      const text = inTemplate ? (part ?? (literal && `\${${literal}}`)) : (literal ?? (part && `\`${part}\``));
+      return text ? [{ start: index, end: index + found.length, text }] : [];
+    });
+    return applyEdits(code, edits);
+  }
+
+  #standIn({ start, end, role }: Span, text: string): string {
+    const written = text.slice(start, end);
+    const name = `$${hash("sha1", written, "base64").replace(/\W/g, "").slice(0, 6)}`;
+    if (role === "template") {
+      this.#templateParts.set(name, written);
+      return `\${${name}}`;
+    }
+    const padded = name.padEnd(written.length, "_");
+    this.#literals.set(padded, written);
+    // As in `return"x"`, where a name would run into the word beside it.
+    const [before, after] = [start - 1, end].map((at) => (/[\w$]/.test(text[at] ?? "") ? " " : ""));
+    return role === "key" ? `[${padded}]` : before + padded + after;
+  }
+}
+
+/** The placeholders that have a quote ahead of them on their line, or an open backtick. Most files have none. */
+function quotedPlaceholders(text: string): Span[] {
+  const spots: Span[] = [];
+  if (!text.includes("__")) return spots;
+  let [checkedTo, hasQuote, backticks] = [0, false, 0];
+  for (const { 0: placeholder, index } of text.matchAll(PLACEHOLDER)) {
+    const between = text.slice(checkedTo, index);
+    const lineStart = between.lastIndexOf("\n") + 1;
+    hasQuote = (hasQuote && lineStart === 0) || /["'`]/.test(between.slice(lineStart));
+    backticks += between.split("`").length - 1;
+    if (hasQuote || backticks % 2 === 1)
+      spots.push({ start: index, end: index + placeholder.length, role: "template" });
+    checkedTo = index;
+  }
+  return spots;
+}
+
+function spansIn(node: Node, parent: Node | undefined, spots: Span[]): Span[] {
+  const inside = spots.slice(firstFrom(node.start, spots), firstFrom(node.end, spots));
+  if (inside.length === 0 || OPAQUE.test(node.type) || node.directive) return [];
+  const whole: Span = { start: node.start, end: node.end, role: "value" };
+  if (node.type === "Literal") return typeof node.value === "string" ? [whole] : [];
+  if (node.type === "TemplateElement") return inside;
+  if (node.type === "CallExpression" && (node.callee as Node).name === "require") return [];
+  return Object.entries(node).flatMap(([key, value]) =>
+    [value].flat().flatMap((item): Span[] => {
+      const child = item as Node | null;
+      if (typeof child?.type !== "string" || isSyntax(node, key, child)) return [];
+      // Lowering may turn these keys into other syntax, unless they are computed. Those of object literals stay keys.
+      const needsBrackets = key === "key" && !node.computed && parent?.type !== "ObjectExpression";
+      const spans = spansIn(child, node, inside);
+      return needsBrackets ? spans.map((span) => ({ ...span, role: "key" })) : spans;
+    }),
+  );
+}
+
+function isSyntax(parent: Node, key: string, child: Node): boolean {
+  if (parent.type === "TaggedTemplateExpression") return key === "quasi";
+  return (
+    child.type === "Literal" &&
+    (parent.type === "JSXAttribute" || key === "source" || parent.type.endsWith("Specifier"))
+  );
+}
+
+/** The index of the first spot at or after an offset. */
+function firstFrom(offset: number, spots: Span[]): number {
+  let [low, high] = [0, spots.length];
+  while (low < high) {
+    const middle = (low + high) >> 1;
+    if (spots[middle]!.start < offset) low = middle + 1;
+    else high = middle;
+  }
+  return low;
+}

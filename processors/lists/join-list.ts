@@ -1,0 +1,78 @@
+import type { Context, Details, File, Output, Result } from "../../lib/processor.ts";
+import { joinScripts } from "../kit/join-scripts.ts";
+import { joinStyles } from "../kit/join-styles.ts";
+import { checkCycle, checkLevels, checkSize, isPartial, reporting } from "../kit/nesting.ts";
+import { LIST_ENDING, readList } from "./read-list.ts";
+
+/** What each part counts for on top of its size, so that countless empty ones reach the limit too. */
+const PART_OVERHEAD = 200;
+const ignore = (): void => {};
+
+interface Tree {
+  children: (Tree | File)[];
+  size: number;
+  /** How many levels of lists lie below it. */
+  levels: number;
+}
+
+/** Done ahead of the jobs, so that a `_` list within another gets none. Faults are left for the jobs to report. */
+export function withholdParts(context: Context<unknown>): undefined {
+  const quiet = { ...context, warn: ignore, error: ignore };
+  const partsOf = (list: File): string[] =>
+    readList(list, quiet)
+      .map(({ path }) => path)
+      .filter(isPartial);
+  const parts = new Map(context.readAll().map((list) => [list.path, partsOf(list)]));
+  const listed = new Set([...parts.values()].flat());
+  // Only what a list with a job reaches, since a cycle among the others needs a job to report it.
+  const reached = new Set([...parts].flatMap(([list, paths]) => (listed.has(list) ? [] : paths)));
+  for (const path of reached) {
+    context.withhold(path);
+    for (const part of parts.get(path) ?? []) reached.add(part);
+  }
+}
+
+export function joinList(list: File, context: Context<unknown>): Result {
+  // Each list is read once, so that a result too large to make is found out without making it.
+  const known = new Map<string, Tree>();
+  const treeOf = (file: File, chain: string[]): Tree => {
+    const tree: Tree = { children: [], size: PART_OVERHEAD, levels: 0 };
+    for (const { path, place } of readList(file, context)) {
+      const child = path.endsWith(LIST_ENDING) ? nested(path, [...chain, path], place) : context.readSync(path)!;
+      tree.children.push(child);
+      tree.size += child.size + PART_OVERHEAD;
+      if ("levels" in child) tree.levels = Math.max(tree.levels, child.levels + 1);
+      checkSize(tree.size, place);
+    }
+    return tree;
+  };
+  const nested = (path: string, chain: string[], place: Details): Tree => {
+    checkCycle(chain, place);
+    checkLevels(chain, place, known.get(path)?.levels);
+    if (!known.has(path)) known.set(path, treeOf(context.readSync(path)!, chain));
+    return known.get(path)!;
+  };
+
+  const path = list.path.endsWith(LIST_ENDING) ? list.path.slice(0, -LIST_ENDING.length) : list.path;
+  return reporting(context, () => join(filesIn(treeOf(list, [list.path])), path));
+}
+
+function filesIn({ children }: Tree, files: File[] = []): File[] {
+  for (const child of children) {
+    if ("children" in child) filesIn(child, files);
+    else files.push(child);
+  }
+  return files;
+}
+
+function join(parts: File[], path: string): Output {
+  if (/\.[cm]?js$/.test(path)) return { path, ...joinScripts(parts) };
+  if (path.endsWith(".css")) return { path, ...joinStyles(parts, path) };
+  if ([...new Set(parts)].some(isBinary)) return { path, bytes: Buffer.concat(parts.map(({ bytes }) => bytes)) };
+  const onOwnLines = ({ text }: File, index: number): string =>
+    index === parts.length - 1 || text === "" || text.endsWith("\n") ? text : `${text}\n`;
+  return { path, text: parts.map(onOwnLines).join("") };
+}
+
+/** UTF-16 has zeros too, but starts with its mark. */
+const isBinary = ({ bytes }: File): boolean => bytes.includes(0) && !/^(fffe|feff)$/.test(bytes.toString("hex", 0, 2));

@@ -1,3 +1,0 @@
-import substitute from "./substitute.ts";
-
-export default { substitute };
