@@ -5,7 +5,8 @@ import { applyEdits, type Edit, type Mapped } from "../../kit/edit.ts";
 import { lazy } from "../../kit/lazy.ts";
 import { isEsModule, transform, worded } from "../../kit/parse-script.ts";
 import { PlaceholderGuard } from "../../kit/placeholder-guard.ts";
-import { trackTsconfigs } from "../../kit/tsconfig.ts";
+import { tsconfigOf } from "../../kit/tsconfig.ts";
+import { syntaxOptions } from "./syntax-options.ts";
 
 const helpers = lazy(() => import("./helpers.ts"));
 
@@ -16,17 +17,19 @@ export async function lowerWithOxc(
 ): Promise<Mapped | undefined> {
   const guard = new PlaceholderGuard();
   const text = guard.hide(file.text, file.path);
-  const hasTsconfig = !/\.[cm]?js$/.test(file.path) && trackTsconfigs(file.path, context);
+  const given = /\.[cm]?js$/.test(file.path) ? undefined : tsconfigOf(file.path, context)?.compilerOptions;
+  // A plain script cannot import a JSX runtime; it has React as a global.
+  const isScript = file.path.endsWith("x") && !isEsModule(text, file.path);
+  const syntax = syntaxOptions(given, text);
+  if (isScript) syntax.jsx = syntaxOptions({ ...given, jsx: "react" }).jsx;
   const result = await transform(join(context.dir, file.path), text, {
     cwd: context.dir,
     target,
     sourcemap: true,
-    tsconfig: hasTsconfig,
+    tsconfig: false,
+    ...syntax,
     helpers: { mode: "External" as never },
-    // A plain script cannot import a JSX runtime; it has React as a global.
-    jsx: file.path.endsWith("x") && !isEsModule(text, file.path) ? { runtime: "classic" } : undefined,
   });
-  for (const path of result.tsconfigFilePaths) context.track(path);
   for (const warning of result.warnings) context.warn(...worded(warning));
   for (const error of result.errors) context.error(...worded(error));
   if (result.errors.length > 0) return undefined;

@@ -1,0 +1,37 @@
+import type { TransformOptions } from "rolldown/utils";
+import type { JsonObject } from "../../../lib/processor.ts";
+
+export type SyntaxOptions = Required<Pick<TransformOptions, "jsx" | "decorator" | "typescript" | "assumptions">>;
+
+const PRAGMA = /(?:\/\/|\*)\s*@jsx(ImportSource)?\s+\S/;
+
+/**
+ * What a tsconfig's `compilerOptions` ask of Oxc. With the file's `text`, a JSX pragma in it picks the runtime.
+ * JSX is always compiled: "preserve" leaves it to the next tool, which is nBob.
+ */
+export function syntaxOptions(compilerOptions: JsonObject | undefined, text = ""): SyntaxOptions {
+  const given = compilerOptions ?? {};
+  const string = (key: string): string | undefined => (typeof given[key] === "string" ? given[key] : undefined);
+  const [pragma, pragmaFrag] = [string("jsxFactory"), string("jsxFragmentFactory")];
+  const importSource = string("jsxImportSource");
+  const mode = string("jsx")?.toLowerCase() ?? "";
+  const inFile = text.includes("@jsx") ? PRAGMA.exec(text) : null;
+  const isClassic = inFile
+    ? !inFile[1]
+    : mode === "react" || (!!pragma && !importSource && !mode.startsWith("react-jsx"));
+  const hasDefinedFields = /^es(next|202[2-9]|20[3-9]\d)$/i.test(string("target") ?? "");
+  const assignsFields = compilerOptions !== undefined && !(given.useDefineForClassFields ?? hasDefinedFields);
+  return {
+    jsx: isClassic ? { runtime: "classic", pragma, pragmaFrag } : { runtime: "automatic", importSource },
+    decorator: {
+      legacy: given.experimentalDecorators === true,
+      emitDecoratorMetadata: given.experimentalDecorators === true && given.emitDecoratorMetadata === true,
+      strictNullChecks: (given.strictNullChecks ?? given.strict) !== false,
+    },
+    typescript: {
+      onlyRemoveTypeImports: given.verbatimModuleSyntax === true || given.preserveValueImports === true,
+      removeClassFieldsWithoutInitializer: assignsFields,
+    },
+    assumptions: { setPublicClassFields: assignsFields },
+  };
+}
