@@ -2,7 +2,7 @@ import { posix } from "node:path";
 import type { File } from "../../../lib/processor.ts";
 import { packageEntries } from "../../kit/load-paths.ts";
 import type { AnyContext } from "../../kit/stylesheet.ts";
-import { OPAQUE_IN_SOURCE, STRING } from "../../kit/css-tokens.ts";
+import { OPAQUE_IN_SOURCE, STRING } from "../../kit/css-patterns.ts";
 
 const IMPORT = String.raw`@import\s*(?:\([\w\s,]*\)\s*)?(?:(?:url\(\s*)?(${STRING})|url\(\s*([^)\s]+))`;
 const VARIABLE = String.raw`@([\w-]+)\s*:\s*~?(${STRING}|[\w./-]+)\s*;`;

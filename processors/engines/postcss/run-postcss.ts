@@ -4,7 +4,7 @@ import postcss, { type AcceptedPlugin, type CssSyntaxError, type Result } from "
 import type { Details, JsonObject, SourceMap } from "../../../lib/processor.ts";
 import { toProjectPath } from "../../kit/load-paths.ts";
 import { type AnyContext, chainMaps, originsOf, type Stylesheet } from "../../kit/stylesheet.ts";
-import { OPAQUE } from "../../kit/css-tokens.ts";
+import { OPAQUE } from "../../kit/css-patterns.ts";
 import type { Plan, Plugin } from "./plan.ts";
 import type { Source } from "./post-process.ts";
 import { trackDependencies } from "./track-dependencies.ts";

@@ -1,4 +1,4 @@
-import { OPAQUE } from "../../kit/css-tokens.ts";
+import { OPAQUE } from "../../kit/css-patterns.ts";
 import { LICENCE } from "./statements.ts";
 
 const TOKENS = new RegExp(`${OPAQUE}|[ \\t\\r\\n\\f]+|#?[\\w.%-]+|[^]`, "g");

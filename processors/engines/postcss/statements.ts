@@ -1,4 +1,4 @@
-import { OPAQUE } from "../../kit/css-tokens.ts";
+import { OPAQUE } from "../../kit/css-patterns.ts";
 
 const STRUCTURE = new RegExp(`${OPAQUE}|[{}();]`, "g");
 export const LICENCE: RegExp = /^\/\*(!|\s*\{\{>|[^]*@(license|preserve)\b)/;

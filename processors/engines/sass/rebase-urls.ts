@@ -1,7 +1,7 @@
 import { posix } from "node:path";
 import { decode, encode } from "@jridgewell/sourcemap-codec";
 import { originsOf, type Stylesheet } from "../../kit/stylesheet.ts";
-import { STRING } from "../../kit/css-tokens.ts";
+import { STRING } from "../../kit/css-patterns.ts";
 
 /** Comments and strings are matched only to be skipped. */
 const URLS = new RegExp(String.raw`/\*.*?\*/|${STRING}|\b(url\(\s*["']?)(?=[^\s"')])[^"')]*["']?`, "gi");

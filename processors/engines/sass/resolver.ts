@@ -2,7 +2,7 @@ import { posix } from "node:path";
 import type { File } from "../../../lib/processor.ts";
 import { loadPathsFor, packageEntries } from "../../kit/load-paths.ts";
 import type { AnyContext } from "../../kit/stylesheet.ts";
-import { OPAQUE_IN_SOURCE, STRING } from "../../kit/css-tokens.ts";
+import { OPAQUE_IN_SOURCE, STRING } from "../../kit/css-patterns.ts";
 
 const LOAD = String.raw`(@use|@forward|@import|load-css\()\s*((?:${STRING})(?:\s*,\s*(?:${STRING}))*|[\w./~-]+)`;
 /** Comments, strings and URLs are matched only to be skipped. */
