@@ -3,6 +3,7 @@ import type { Json } from "./config/json.ts";
 import type { Options, Values } from "./config/option.ts";
 import type { Position } from "./diagnostics/locate.ts";
 import type { SourceMap } from "./files/source-map.ts";
+import type { RouteTable } from "./route-table.ts";
 
 export { choice, flag, group, list, number, optionalText, records, table, text } from "./config/option.ts";
 export { basePath, REDIRECTS_FILE, RouteTable, type RouteSettings } from "./route-table.ts";
@@ -138,6 +139,8 @@ export interface Transform<Given, Prepared = undefined> {
 export interface ActionFile extends File {
   /** Differs if and only if the bytes do. */
   readonly hash: string;
+  /** The source that it was made from, or the command that made it from several. */
+  readonly origin: string;
   /** Where the bytes lie on disk, if no step changed them. Stream them from there, then call `confirm`. */
   readonly diskPath: string | undefined;
   /** Throws, and makes the build start again, if `diskPath` no longer holds these bytes. */
@@ -158,6 +161,8 @@ export interface ActionContext<Given> extends Pick<Context<Given>, Reads | "opti
   changed: readonly string[];
   /** A config value by its dotted path. */
   setting(path: string): Json | undefined;
+  /** The route table of the file set as it is now. */
+  routes(): RouteTable;
   log(level: "debug" | "info" | "ok", message: string): void;
   progress(done: number, total: number): void;
   /** What the step's line says, and what the `--json` report holds about it. */

@@ -14,11 +14,8 @@ export interface RouteSettings {
   fallback: string | null;
 }
 
-/** Where a rule was written: a place in `_redirects`, or the keys of a config value. */
-export type RulePlace = Pick<Diagnostic, "path" | "line" | "column" | "excerpt"> & { setting?: string[] };
-
-/** A rule with an error is left out of the table. */
-export type RouteProblem = Pick<Diagnostic, "severity" | "message" | "fix"> & RulePlace;
+type Place = Pick<Diagnostic, "path" | "line" | "column" | "excerpt" | "notes">;
+type Fault = Pick<Diagnostic, "severity" | "message" | "fix">;
 
 export interface Rule {
   /** As written. It may hold `:name` segments and a final `*`. */
@@ -28,7 +25,8 @@ export interface Rule {
   status: number;
   /** The rule applies even where the site has a file. */
   isForced: boolean;
-  place: RulePlace;
+  /** Where it was written. A function, because only a message needs that. */
+  place(): Place;
 }
 
 export type Answer = { file: string; status: number } | { location: string; status: number };
@@ -59,27 +57,31 @@ export function basePath(setting: string): string {
 
 export class RouteTable {
   readonly base: string;
-  readonly problems: RouteProblem[] = [];
+  /** A rule with a problem is left out of the table. */
+  readonly problems: Diagnostic[] = [];
   /** The rules for one path, by the path of the file that each stands in for: `/dir/` is `dir/index.html`. */
   readonly exact = new Map<string, Rule>();
   /** The rules with placeholders, in order. */
   readonly patterns: (Rule & { regex: RegExp })[] = [];
   /** The file for page requests that match nothing else. */
-  readonly fallback: { file: string; place: RulePlace } | undefined;
+  readonly fallback: (Rule & { file: string }) | undefined;
   readonly #files: Paths;
   readonly #cleanUrls: boolean;
   #composed: Map<string, string> | undefined;
 
-  /** `redirectsText` is the text of the site's `_redirects`, if it has one. */
-  constructor(settings: RouteSettings, files: Paths, redirectsText = "") {
+  /**
+   * @param redirectsText The text of the site's `_redirects`, if it has one.
+   * @param placeOf Finds where a config value was set.
+   */
+  constructor(settings: RouteSettings, files: Paths, redirectsText = "", placeOf = (_keys: string[]): Place => ({})) {
     this.base = basePath(settings.base);
     this.#files = files;
     this.#cleanUrls = settings.cleanUrls;
-    const rules = [...rulesInConfig(settings), ...rulesInFile(redirectsText, this.problems)];
+    const rules = [...rulesInConfig(settings, placeOf), ...rulesInFile(redirectsText, this.problems)];
     for (const rule of rules) {
       const problem = faultOf(rule) ?? this.#conflictOf(rule);
-      if (problem) this.problems.push({ ...problem, ...rule.place });
-      else if (isFallback(rule)) this.fallback ??= { file: this.#target(rule.to)!, place: rule.place };
+      if (problem) this.problems.push({ ...problem, ...rule.place() });
+      else if (isFallback(rule)) this.fallback ??= { ...rule, file: this.#target(rule.to)! };
       else if (isPattern(rule)) this.patterns.push({ ...rule, regex: regexOf(rule.from) });
       else this.exact.set(indexed(pathOf(rule.from)), rule);
     }
@@ -151,8 +153,8 @@ export class RouteTable {
     return undefined;
   }
 
-  #conflictOf(rule: Rule): RouteProblem | undefined {
-    const { from, to, place } = rule;
+  #conflictOf(rule: Rule): Fault | undefined {
+    const { from, to } = rule;
     if (!isRedirect(rule) && !/:[a-z]/i.test(to) && this.#target(to) === undefined) {
       const name = isFallback(rule) ? "The fallback" : `The rule for ${from}`;
       return warning(`${name} names ${to}, which is not in the site`, "Name a file by its path in the built site.");
@@ -164,7 +166,7 @@ export class RouteTable {
       return warning(`An earlier rule for ${earlier.from} wins over the rule for ${from}`, "Remove one of them.");
     }
     if (file === undefined || rule.isForced) return undefined;
-    const fix = place.setting ? "Remove one of them." : `Remove one of them, or force the rule: ${rule.status}!`;
+    const fix = `Remove one of them, or force the rule in ${REDIRECTS_FILE}: ${from} ${to} ${rule.status}!`;
     return warning(`The file ${file} wins over the rule for ${from}`, fix);
   }
 
@@ -177,7 +179,7 @@ export class RouteTable {
       if (key === undefined || !trail.includes(key)) continue;
       const loop = trail.slice(trail.indexOf(key)).map((it) => this.exact.get(it)!);
       const message = `These redirects never end: ${[...loop, loop[0]!].map(({ from }) => from).join(" → ")}`;
-      this.problems.push({ ...error(message, "Point one of them at a page."), ...loop[0]!.place });
+      this.problems.push({ ...error(message, "Point one of them at a page."), ...loop[0]!.place() });
       this.exact.delete(key);
     }
   }
@@ -192,13 +194,13 @@ export class RouteTable {
   }
 }
 
-function rulesInConfig({ redirects, fallback }: RouteSettings): Rule[] {
+function rulesInConfig({ redirects, fallback }: RouteSettings, placeOf: (keys: string[]) => Place): Rule[] {
   const rule = (from: string, to: string, status: number, ...keys: string[]): Rule => ({
     from,
     to,
     status,
     isForced: false,
-    place: { setting: ["project", ...keys] },
+    place: () => placeOf(["project", ...keys]),
   });
   const given = Object.entries(redirects).filter(([, to]) => to !== null);
   return [
@@ -208,27 +210,27 @@ function rulesInConfig({ redirects, fallback }: RouteSettings): Rule[] {
 }
 
 /** Reads the format that Netlify and Cloudflare Pages share: `from to [status[!]]` on each line. */
-function rulesInFile(text: string, problems: RouteProblem[]): Rule[] {
+function rulesInFile(text: string, problems: Diagnostic[]): Rule[] {
   return text.split(/\r\n?|\n/).flatMap((line, index) => {
     const words = line.trim().split(/\s+/);
     const comment = words.findIndex((word) => word.startsWith("#"));
     const [from, ...rest] = comment < 0 ? words : words.slice(0, comment);
     if (!from) return [];
-    const place = { path: REDIRECTS_FILE, ...locate(line, { line: 1 }), line: index + 1 };
+    const place = (): Place => ({ path: REDIRECTS_FILE, ...locate(line, { line: 1 }), line: index + 1 });
     const [to, status = "301", ...extra] = rest;
     if (rest.some((word) => /^[\w-]+=/.test(word))) {
       const message = `The rule for ${from} is ignored: nBob has no conditions on queries, countries or roles`;
-      problems.push({ ...warning(message, "Set that rule up where the site is served."), ...place });
+      problems.push({ ...warning(message, "Set that rule up where the site is served."), ...place() });
     } else if (to === undefined || !/^\d{3}!?$/.test(status) || extra.length > 0) {
       const fault = to === undefined ? "has no target" : `has "${extra[0] ?? status}" where only a status can be`;
-      problems.push({ ...error(`The rule for ${from} ${fault}`, EXAMPLE), ...place });
+      problems.push({ ...error(`The rule for ${from} ${fault}`, EXAMPLE), ...place() });
     } else return [{ from, to, status: Number.parseInt(status), isForced: status.endsWith("!"), place }];
     return [];
   });
 }
 
 /** What is wrong with a rule in any site. */
-function faultOf(rule: Rule): RouteProblem | undefined {
+function faultOf(rule: Rule): Fault | undefined {
   const { from, to, status } = rule;
   const name = `The rule for ${from}`;
   const elsewhere = "Set that rule up where the site is served.";
@@ -257,8 +259,8 @@ function regexOf(from: string): RegExp {
   return new RegExp(`^${source.replaceAll(/(?<=\/):([a-z]\w*)(?=\/|$|\(\?:)/gi, "(?<$1>[^/]+)")}/?$`, "s");
 }
 
-const error = (message: string, fix = EXAMPLE): RouteProblem => ({ severity: "error", message, fix });
-const warning = (message: string, fix: string): RouteProblem => ({ severity: "warning", message, fix });
+const error = (message: string, fix = EXAMPLE): Fault => ({ severity: "error", message, fix });
+const warning = (message: string, fix: string): Fault => ({ severity: "warning", message, fix });
 const isPattern = ({ from }: Rule): boolean => from.search(PLACEHOLDER) >= 0;
 const isFallback = ({ from, to, status }: Rule): boolean => from === "/*" && status === 200 && !to.includes(":splat");
 const indexed = (path: string): string => (path === "" || path.endsWith("/") ? `${path}index.html` : path);

@@ -14,6 +14,7 @@ import { TracingHost } from "../jobs/tracing-host.ts";
 import { PACKAGE_DIR } from "../package.ts";
 import type { ActionContext, ActionFile, Context } from "../processor.ts";
 import type { StepReport } from "./report.ts";
+import { routeTableOf } from "./routes.ts";
 import { mustRestart, type Run } from "./run.ts";
 import type { ActionTask } from "./task.ts";
 import { matchedBy } from "./transform.ts";
@@ -26,6 +27,10 @@ class PublishedFile extends JobFile implements ActionFile {
 
   get hash(): string {
     return this.entry.content.hash;
+  }
+
+  get origin(): string {
+    return this.entry.origin;
   }
 
   get diskPath(): string | undefined {
@@ -58,7 +63,7 @@ export async function act(
 
   const scope = new JobScope(new TracingHost(new Facts(files, matched, run.world)), run.dir);
   const acted: ActionResult = { diagnostics: scope.diagnostics, written: new Set() };
-  const context = actionContext(task, scope, step, acted, run);
+  const context = { ...actionContext(task, scope, step, acted, run), routes: () => routeTableOf(run.config, files) };
   try {
     await task.action.run(
       matched.map((path) => new PublishedFile(files.get(path)!, scope)),
@@ -79,7 +84,7 @@ function actionContext(
   step: StepReport,
   acted: ActionResult,
   run: Run,
-): ActionContext<JsonObject> {
+): Omit<ActionContext<JsonObject>, "routes"> {
   const { command } = task;
   const { dryRun = false, yes, prompter, changed = [] } = run.options;
   const log: ActionContext<JsonObject>["log"] = (level, message) =>

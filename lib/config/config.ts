@@ -85,6 +85,7 @@ export class Config {
     const value = this.substitution.get(keys);
     const option = this.declaration(keys);
     if (value === undefined || !option || keys.length < 2) return value;
+    if (option.refusesEmptyVariable) this.#refuseEmptyVariable(keys);
     const normalized = normalize(value, option);
     const violation = violations(normalized, option, keys, "final").find(({ severity }) => severity === "error");
     if (violation) throw this.blame(keys, violation.message, violation.fix);
@@ -126,6 +127,16 @@ export class Config {
     let option: Option | undefined = { type: "object", keys: this.optionsOf(String(section)).options };
     for (const key of keys) option = own(option?.keys, String(key));
     return option;
+  }
+
+  /** `-o deploy.prefix=$BRANCH` counts too: the shell has put in the variable. */
+  #refuseEmptyVariable(keys: Keys): void {
+    const path = keys.join(".");
+    const variable = this.substitution.emptyVariables.get(path);
+    const override = this.sources.overrides.findLast((it) => it.keys.join(".") === path);
+    if (!variable && override?.text.trim() !== "") return;
+    const cause = variable ? `needs the environment variable ${variable}, which is empty` : "is empty in -o";
+    throw this.blame(keys, `${path} ${cause}`, `Set ${path}: ${this.declaration(keys)!.help}`);
   }
 
   #typeOf(keys: string[]): Option | undefined {

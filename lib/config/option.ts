@@ -18,6 +18,8 @@ export interface Option<Value = unknown> {
   keys?: Options;
   /** Among `keys`: this one must be given. */
   required?: boolean;
+  /** An empty environment variable in the value is an error. It would change what the value points at. */
+  refusesEmptyVariable?: boolean;
   /** The value names files that are never published: `"config"`, or `"module"` for code with what it imports. */
   role?: "config" | "module";
 }

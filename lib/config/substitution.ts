@@ -15,6 +15,8 @@ export type Blame = (keys: Keys, message: string, fix?: string) => Failure;
 export class Substitution {
   /** The environment variables that were read. */
   readonly variables = new Set<string>();
+  /** By the dotted path of a value: an empty environment variable that was written into it, also through others. */
+  readonly emptyVariables = new Map<string, string>();
   readonly #root: Record<string, unknown>;
   readonly #blame: Blame;
   readonly #known = new Map<string, Json>();
@@ -68,6 +70,7 @@ export class Substitution {
   #resolve(node: unknown, keys: Keys): Json {
     if (typeof node === "string" ? !node.includes("{{") : typeof node !== "object" || !node) return node as Json;
     const path = keys.join(".");
+    this.#noteEmpty(this.emptyVariables.get(path));
     if (this.#known.has(path)) return this.#known.get(path)!;
     if (this.#chain.includes(path)) {
       const cycle = [...this.#chain.slice(this.#chain.indexOf(path)), path].join(" → ");
@@ -127,6 +130,7 @@ export class Substitution {
 
   #require(path: string, from: Keys): Json {
     const value = this.#find(path);
+    if (path.startsWith("env.") && String(value).trim() === "") this.#noteEmpty(path.slice("env.".length));
     if (value !== undefined) return value;
     const user = from.join(".");
     if (path.startsWith("env.")) {
@@ -134,6 +138,10 @@ export class Substitution {
       throw this.#blame(from, message, `Set it, or override the value with -o ${user}=…`);
     }
     throw this.#blame(from, `${user} refers to ${path}, which does not exist`, this.suggest(path));
+  }
+
+  #noteEmpty(variable: string | undefined): void {
+    if (variable) for (const path of this.#chain) this.emptyVariables.set(path, variable);
   }
 
   #render(template: string, keys: Keys): string {

@@ -28,9 +28,12 @@ const ACLS = [
 ];
 
 export const DEPLOY_OPTIONS = {
-  bucketName: optionalText(null, "The bucket"),
+  bucketName: { ...optionalText(null, "The bucket"), refusesEmptyVariable: true },
   region: text("eu-west-1", "The bucket's region"),
-  prefix: text("", "The folder in the bucket; nothing outside it is touched"),
+  prefix: {
+    ...text("", 'The folder in the bucket, or "/" for its top; nothing outside it is touched'),
+    refusesEmptyVariable: true,
+  },
   profile: optionalText(null, "The AWS profile to take credentials from"),
   endpoint: optionalText(null, "The URL of an S3-compatible store"),
   forcePathStyle: flag(false, "Put the bucket's name in the path, not in the host name"),

@@ -4,20 +4,20 @@ import type { Duplex } from "node:stream";
 import { setTimeout } from "node:timers/promises";
 import type { Builder } from "../build/builder.ts";
 import type { Outcome } from "../build/outcome.ts";
+import { routeTableOf } from "../build/routes.ts";
 import { optionsOf } from "../build/task.ts";
 import type { Config } from "../config/config.ts";
 import { defaultsOf } from "../config/option.ts";
 import { type Diagnostic, isError } from "../diagnostics/diagnostic.ts";
 import { toFailure } from "../diagnostics/failure.ts";
 import { bundlePath } from "../package.ts";
-import { RouteTable } from "../route-table.ts";
+import { REDIRECTS_FILE, RouteTable } from "../route-table.ts";
 import type { Watcher } from "../watch/watcher.ts";
 import { allowedHostsIn, channelRefusal, hostRefusal } from "./access.ts";
 import { type App, bareApp, createApp } from "./app.ts";
 import { type Change, CLIENT_PATH, LIVE_PATH, type Said, type State } from "./client/protocol.ts";
 import { answer, mounts, type Next, refuseUpgrade, type Request, type Response, roots } from "./http.ts";
 import { splitUrl, urlPath, wantsPage } from "./http.ts";
-import { baseIn, routeTableOf } from "./site-routes.ts";
 import { LiveChannel } from "./live-channel.ts";
 import { escapeHtml } from "./markup.ts";
 import { lastResort } from "./middleware/last-resort.ts";
@@ -41,7 +41,7 @@ export class Site implements SiteView {
   readonly dir: string;
   readonly formerNames = new Set<string>();
   snapshot: Snapshot | undefined;
-  table: RouteTable;
+  table = new RouteTable({ base: "/", redirects: {}, cleanUrls: false, fallback: null }, new Set());
   problems: readonly Diagnostic[] = [];
   readonly #setup: SiteSetup;
   readonly #channel: LiveChannel;
@@ -54,7 +54,6 @@ export class Site implements SiteView {
   constructor(setup: SiteSetup, config: Config) {
     this.#setup = setup;
     this.dir = setup.builder.setup.dir;
-    this.table = new RouteTable({ base: baseIn(config), redirects: {}, cleanUrls: false, fallback: null }, new Set());
     this.#channel = new LiveChannel({
       greet: () => this.#greet(),
       hear: (it) => this.#hear(it),
@@ -135,17 +134,16 @@ export class Site implements SiteView {
 
   async #update(outcome: Outcome): Promise<void> {
     const { ok, diagnostics } = outcome.report;
-    const known = new Set(diagnostics.map(({ message }) => message));
-    const configFaults = await this.#configure(outcome);
-    const routed = ok ? routeTableOf(outcome) : undefined;
-    const faults = [...configFaults, ...(routed?.problems ?? [])].filter(({ message }) => !known.has(message));
+    const isKnown = ({ severity, message }: Diagnostic): boolean =>
+      diagnostics.some((it) => it.severity === severity && it.message === message);
+    const found = [...(await this.#configure(outcome)), ...this.#route(outcome)];
+    const faults = found.filter((fault) => !isKnown(fault));
     faults.forEach(this.report);
     this.problems = ok && !faults.some(isError) ? [] : [...diagnostics, ...faults];
     this.#hasBuilt = true;
 
     const earlier = this.snapshot;
     if (ok) this.snapshot = new Snapshot(outcome);
-    this.table = routed?.table ?? this.table;
     if (this.#channel.isEmpty) return this.formerNames.clear();
     this.#channel.broadcast(this.#state(earlier && this.#changeSince(earlier)));
   }
@@ -164,6 +162,18 @@ export class Site implements SiteView {
     } catch (thrown) {
       return toFailure(thrown).diagnostics.map((diagnostic) => ({ ...diagnostic, command }));
     }
+  }
+
+  /** Takes the routes of a build that succeeded, and gives their problems. */
+  #route({ report, config, files = new Map() }: Outcome): Diagnostic[] {
+    if (!report.ok) return [];
+    try {
+      this.table = routeTableOf(config!, files);
+    } catch (thrown) {
+      return toFailure(thrown).diagnostics;
+    }
+    // The file may be meant for another host, so a bad line in it must not stop the preview.
+    return this.table.problems.map((it) => (it.path === REDIRECTS_FILE ? { ...it, severity: "warning" } : it));
   }
 
   #changeSince(earlier: Snapshot): Change | undefined {
