@@ -78,10 +78,18 @@ export interface Context<Given, Prepared = undefined> extends Settings<Given, Pr
   digest(): string;
   /** An environment variable. */
   env(name: string): string | undefined;
+  /** The names of the environment variables that start with a prefix, sorted. */
+  envNames(prefix: string): string[];
   /** The name given with `--env`, or "". */
   envName(): string;
   /** Declares a file that an engine read from disk by itself, or looked for there. The path may be absolute. */
   track(path: string): void;
+  /** Declares that the result depends on the date, so that it is used only on the day that it was made. */
+  trackDate(): void;
+  /** Follows symbolic links, and gives the project path that they lead to. */
+  realPath(path: string): string;
+  /** Keeps this job out of the cache, for a read that cannot be tracked. `--explain` gives the reason: "it asks Git". */
+  neverCache(reason: string): void;
 
   /**
    * Finds the project's own code, a `./file` or a package, and gives its path for `load`. The job, or every job
@@ -129,6 +137,8 @@ export interface Transform<Given, Prepared = undefined> {
   groupBy?(path: string, planning: Planning<Given, Prepared>): string;
   /** One job for all files that were taken, even if that is none, or one for each group. */
   all?(files: File[], context: Context<Given, Prepared>): Result | Promise<Result>;
+  /** Cache the jobs although they run programs or use the network: their inputs alone decide what those give. */
+  pure?: boolean;
   /** Milliseconds of JavaScript for each kB of input. Workers start when the total outweighs their start-up. */
   cost?: number | ((settings: Settings<Given, Prepared>) => number);
   /** Jobs load the project's own code, so they need a worker that can be replaced when that code changes. */

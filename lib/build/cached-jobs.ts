@@ -23,6 +23,8 @@ export interface JobGroup extends Omit<Plan, "prepared" | "groups"> {
   busy?: ReadonlySet<string> | undefined;
   /** Why the stage's `prepare` ran, if it did. */
   settingsReason?: string | undefined;
+  /** The stage says that the programs and servers that it calls need no tracking. */
+  pure?: boolean;
   onProgress?(done: number, total: number): void;
 }
 
@@ -34,6 +36,8 @@ export interface JobOutcome {
   /** Why it ran, which is "" without `--explain`. Missing if the result came from the cache. */
   reason?: string | undefined;
 }
+
+const SLOW_JOB_SECONDS = 10;
 
 interface Miss {
   key: JobKey;
@@ -98,36 +102,68 @@ function inputsOf({ inputs }: Job, { kind }: Call, store: Store): string {
   return kind === "each" ? versionOf(inputs[0]!) : store.putJson(inputs.map((entry) => [entry.path, versionOf(entry)]));
 }
 
-/** Fills in the outcomes, and gives the records that were stored. */
+/** Fills in the outcomes, and gives the records that other runs may use. */
 async function runMisses(misses: Miss[], group: JobGroup, run: Run): Promise<JobRecord[]> {
-  const { facts, onProgress } = group;
-  const cacheable: JobOutcome[] = [];
+  const { call, facts, onProgress } = group;
+  const startedAt = Date.now();
+  const finished: [JobOutcome, TracingHost][] = [];
+  const timers = new Map<JobOutcome, NodeJS.Timeout>();
   let done = 0;
   const queue = misses.map(({ key, outcome }): QueuedJob => {
     const host = new TracingHost(facts, group.busy);
     outcome.reason = reasonFor(key, group, run);
+    const start = (): void => {
+      clearTimeout(timers.get(outcome));
+      timers.set(outcome, setTimeout(nameSlowJob, SLOW_JOB_SECONDS * 1000, outcome.job, group, run).unref());
+    };
     const finish = (result: JobResult): void => {
-      const hasFailed = result.diagnostics.some(isError) || host.isPremature;
+      clearTimeout(timers.get(outcome));
       outcome.diagnostics = result.diagnostics;
-      if (!hasFailed) outcome.record = toRecord(key, outcome.job, result, host.trace, run);
-      if (!hasFailed && host.racyPaths.length === 0) cacheable.push(outcome);
+      if (!result.diagnostics.some(isError) && !host.isPremature) {
+        outcome.record = toRecord(key, outcome.job, result, host.trace, run);
+        finished.push([outcome, host]);
+      }
       for (const path of host.racyPaths) run.racyPaths.add(path);
       onProgress?.(++done, misses.length);
     };
-    return { ...outcome.job, host, done: finish };
+    return { ...outcome.job, host, start, done: finish };
   });
 
   onProgress?.(0, queue.length);
-  await run.scheduler.run(group.call, queue, group, run.thread);
+  await run.scheduler.run(call, queue, group, run.thread).finally(() => timers.forEach(clearTimeout));
+  const observed = group.isolated
+    ? run.scheduler.reads?.trace(call.processor, group.pure === true, facts, startedAt)
+    : undefined;
+  for (const path of observed?.racyPaths ?? []) run.racyPaths.add(path);
   // Workers load the project's code from disk, some time after it was hashed.
   if (group.isolated) for (const path of run.world.code.keys()) facts.disk.content(path)?.confirm();
   if (mustRestart(run)) throw new Error("The build has to start again");
-  for (const { record, reason } of cacheable) {
-    run.store.save(record!);
-    run.records.set(record!, reason);
+
+  const workerTrace = observed?.trace.length ? run.store.putJson(observed.trace) : undefined;
+  const reusable: JobRecord[] = [];
+  for (const [outcome, host] of finished) {
+    const record = outcome.record!;
+    const unseen = host.unseen ?? observed?.unseen;
+    if (unseen && run.options.explain) outcome.reason = `never cached, because ${unseen}`;
+    if (host.racyPaths.length > 0 || observed?.racyPaths.length) continue;
+    if (workerTrace) record.workerTrace = workerTrace;
+    run.store.save(record);
+    run.records.set(record, outcome.reason);
+    if (!unseen) reusable.push(record);
   }
   run.thread.signal.throwIfAborted();
-  return cacheable.map(({ record }) => record!);
+  return reusable;
+}
+
+/** It is shown, but stays out of the report: how long a job takes is no property of the build. */
+function nameSlowJob({ name, inputs }: Job, { task, call }: JobGroup, { events }: Run): void {
+  events.emit("diagnostic", {
+    severity: "warning",
+    command: task.replace(/ \d+$/, ""),
+    message: `Still working after ${SLOW_JOB_SECONDS} seconds`,
+    path: call.kind === "each" ? inputs[0]!.origin : name || (inputs[0]?.origin ?? call.module),
+    fix: "If it is stuck, press Ctrl-C, and look for a loop that never ends or a request that gets no answer.",
+  });
 }
 
 /** The project's own code that a job found, as tools for the recipes of the jobs that will load it. */

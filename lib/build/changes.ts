@@ -23,6 +23,7 @@ export function changedPaths(before: Disk, after: Disk, old: FileSet, fresh: Fil
   }
   for (const path of old.keys()) if (!fresh.has(path)) changed.add(path);
   for (const path of before.stats.keys()) if (differs(path, before, after)) changed.add(path);
+  for (const [path, real] of before.realPaths) if (after.realPath(path) !== real) changed.add(path);
   return [...changed].toSorted();
 }
 

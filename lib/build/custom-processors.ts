@@ -71,7 +71,7 @@ export async function customTasks(
     patterns: info.files ?? patternsFor(config, command),
     info,
     engines: [],
-    code,
+    code: { ...code, ...codeIn(outcome.record!, run) },
   }));
 }
 
@@ -79,7 +79,9 @@ async function runInspection(task: string, call: Call, code: Record<string, stri
   const tools = { nbob: run.versionOf("nbob"), ...code };
   const facts = new Facts(new Map(), [], run.world);
   const jobs = [{ name: "", inputs: [] }];
-  return (await runJobs({ task, call, tools, jobs, facts, cost: 0, isolated: call.kind !== "resolve" }, run))[0]!;
+  return (
+    await runJobs({ task, call, tools, jobs, facts, cost: 0, pure: true, isolated: call.kind !== "resolve" }, run)
+  )[0]!;
 }
 
 function dataOf({ record, diagnostics }: JobOutcome, command: string, { store }: Run): Json {

@@ -1,6 +1,6 @@
 import { type EventEmitter, setMaxListeners } from "node:events";
 import { dirname, join } from "node:path";
-import type { World } from "../cache/facts.ts";
+import { Facts, type World } from "../cache/facts.ts";
 import type { Store } from "../cache/store.ts";
 import { findCommand } from "../commands/abbreviation.ts";
 import { type Command, CommandTree } from "../commands/command-tree.ts";
@@ -170,10 +170,11 @@ export class Execution {
     }
   }
 
-  /** A worker cannot unload a module, so it is replaced when code that it may have loaded has changed. */
+  /** A worker cannot unload a module, so it is replaced when code that it has loaded, or anything that this read, has changed. */
   async #refreshWorkers({ scheduler, config, world }: Run): Promise<void> {
     await scheduler.configure(config.get(["nbob", "multiCore"]) as boolean | number);
-    if ([...world.code].every(([path, hash]) => (world.disk.content(path)?.hash ?? "") === hash)) return;
+    const isSameCode = [...world.code].every(([path, hash]) => (world.disk.content(path)?.hash ?? "") === hash);
+    if (isSameCode && !scheduler.reads?.isOutdated(new Facts(new Map(), [], world))) return;
     world.code.clear();
     await scheduler.close();
   }

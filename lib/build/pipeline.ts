@@ -113,6 +113,7 @@ export class Pipeline {
     store.open({ readOnly: false });
     world.disk = new Disk(before.dir, store);
     for (const path of before.stats.keys()) world.disk.stat(path);
+    for (const path of before.realPaths.keys()) world.disk.realPath(path);
     if (this.sources) {
       const [old, fresh] = [this.sources, await findSources(this.#run, this.#tasks)];
       const changed = changedPaths(before, world.disk, old.scanned, fresh.scanned);

@@ -1,3 +1,5 @@
+import { resolve } from "node:path";
+import { variable } from "../cache/environment.ts";
 import { ANY_FOLDER, type IdleRun, idleRunPath } from "../cache/idle-run.ts";
 import { digest } from "../files/digest.ts";
 import { hasSettled } from "../files/stat.ts";
@@ -25,10 +27,14 @@ export function saveIdleRun({ report, world, config, idleSince }: Outcome, key: 
     const names = [...config!.substitution.variables, ...world.variables];
     const variables = names.map((name): [string, string | null] => [
       name,
-      name in process.env ? digest(process.env[name]!) : null,
+      variable(name) === undefined ? null : digest(variable(name)!),
+    ]);
+    const realPaths = [...disk.realPaths].map(([path, real]): [string, string] => [
+      resolve(disk.dir, path),
+      resolve(disk.dir, real),
     ]);
     const steps = report.steps.map((step) => ({ ...step, ms: 0 }));
-    const run: IdleRun<Report> = { key, stats, variables, report: { ...report, steps } };
+    const run: IdleRun<Report> = { key, stats, variables, realPaths, date: world.date, report: { ...report, steps } };
     writeAtomically(idleRunPath(disk.dir), JSON.stringify(run));
   } catch {
     // The next run takes the long way.

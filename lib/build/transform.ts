@@ -35,7 +35,13 @@ export async function transform(
   const { info, call } = task;
   const tools = { ...Object.fromEntries(["nbob", ...task.engines].map((it) => [it, run.versionOf(it)])), ...task.code };
   const isolated = info.isolated || call.module !== undefined;
-  const common = { task: `${task.command} ${call.stage}`, tools, facts: new Facts(files, matched, run.world), busy };
+  const common = {
+    task: `${task.command} ${call.stage}`,
+    tools,
+    facts: new Facts(files, matched, run.world),
+    busy,
+    pure: info.pure,
+  };
 
   let plan: Plan = { cost: info.cost, isolated };
   let planning: JobOutcome | undefined;

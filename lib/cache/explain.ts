@@ -9,9 +9,9 @@ export function explain(job: JobKey, store: Store, facts: Facts, settingsReason?
   const reasons = [
     ...(last.recipe === job.recipe ? [] : recipeChanges(last.recipe, job.recipe, store, settingsReason)),
     ...(last.inputs === job.inputs ? [] : inputChanges(last, job, store)),
-    ...(last.trace ? store.readJson<Fact[]>(last.trace) : []).flatMap((fact) =>
-      facts.holds(fact) ? [] : [factChange(fact, facts.answer(fact[0], fact[1]))],
-    ),
+    ...store
+      .factsOf(last)
+      .flatMap((fact) => (facts.holds(fact) ? [] : [factChange(fact, facts.answer(fact[0], fact[1]))])),
   ];
   const distinct = [...new Set(reasons)];
   const more = distinct.length > 5 ? `, and ${distinct.length - 5} more` : "";
@@ -29,14 +29,14 @@ function recipeChanges(lastHash: string, hash: string, store: Store, settingsRea
 }
 
 function inputChanges(last: JobKey, job: JobKey, store: Store): string[] {
-  if (facetOf(job) === "file") return [`${job.name} changed`];
+  if (kindOf(job) === "file") return [`${job.name} changed`];
   const versions = ({ inputs }: JobKey): Record<string, string> =>
     Object.fromEntries(store.readJson<string[][]>(inputs));
   const changes = differences(versions(last), versions(job)).map(([path, how]) => `${path} ${how}`);
   return changes.length > 0 ? changes : ["the order of the files changed"];
 }
 
-const facetOf = ({ task }: JobKey): string => task.slice(task.lastIndexOf(" ") + 1);
+const kindOf = ({ task }: JobKey): string => task.slice(task.lastIndexOf(" ") + 1);
 
 function differences(before: Record<string, string>, after: Record<string, string>): [key: string, how: string][] {
   const keys = [...new Set([...Object.keys(before), ...Object.keys(after)])];
@@ -49,6 +49,10 @@ function change(before: string | undefined, after: string | undefined): string {
 
 function factChange([kind, subject, before]: Fact, after: string): string {
   if (kind === "envName") return "--env changed";
+  if (kind === "unseen") return `the last time, ${subject}`;
+  if (kind === "date") return "the date changed";
+  if (kind === "link") return `${subject} now leads elsewhere`;
+  if (kind === "env" && subject.endsWith("*")) return "an environment variable was added or removed";
   if (kind === "env") return `the environment variable ${subject} changed`;
   if (kind !== "list" && kind !== "contents" && kind !== "folder") return `${subject} ${change(before, after)}`;
   const [patterns, scope] = JSON.parse(subject) as Query;

@@ -1,11 +1,13 @@
 // Answers what jobs ask about the world. The same answers are recorded in a trace and checked against it later,
 // so that a trace cannot mean one thing when it is written and another when it is read.
+import { posix } from "node:path";
 import { digest } from "../files/digest.ts";
 import type { Disk } from "../files/disk.ts";
 import { type Entry, type FileSet, takesMap, versionOf } from "../files/file-set.ts";
 import { patternsOf } from "../files/patterns.ts";
 import { selectFrom } from "../files/select.ts";
-import type { Fact, FactKind } from "./job-record.ts";
+import { today, variable } from "./environment.ts";
+import type { Fact, FactKind, QueryKind } from "./job-record.ts";
 
 /** The subject of a `list`, `contents` or `folder` fact, as JSON. */
 export type Query = [patterns: readonly string[] | null, scope?: string];
@@ -20,6 +22,8 @@ export interface World {
   code: Map<string, string>;
   /** The answers to `folder` questions. */
   listings: Map<string, string>;
+  /** The date, if a result depends on it. */
+  date?: string;
 }
 
 export class Facts {
@@ -50,18 +54,27 @@ export class Facts {
         const entry = this.file(subject);
         return entry ? versionOf(entry) : "";
       }
-      case "disk":
-        return this.disk.content(subject)?.hash ?? "";
+      case "disk": {
+        const hash = this.disk.content(subject)?.hash ?? "";
+        // Two copies of a package may have the same manifest.
+        return hash && subject.endsWith("/package.json") ? hash + this.#linkSuffix(posix.dirname(subject)) : hash;
+      }
       case "code":
-        this.#world.code.set(subject, this.answer("disk", subject));
-        return this.#world.code.get(subject)!;
+        this.#world.code.set(subject, this.disk.content(subject)?.hash ?? "");
+        return this.answer("disk", subject);
+      case "link":
+        return this.disk.realPath(subject);
+      case "date":
+        return (this.#world.date ??= today());
+      case "unseen":
+        return "";
       case "probe":
         return this.#probe(subject);
       case "envName":
         return this.#world.env;
       case "env":
         this.#world.variables.add(subject);
-        return process.env[subject] === undefined ? "" : digest(process.env[subject]);
+        return variable(subject) === undefined ? "" : digest(variable(subject)!);
       default: {
         const key = kind + subject;
         if (!this.#answers.has(key)) this.#answers.set(key, this.#digest(kind, subject));
@@ -98,16 +111,28 @@ export class Facts {
     return patternsOf(patterns!).select(this.disk.entries(folder!).map(({ name }) => name));
   }
 
-  #digest(kind: "list" | "contents" | "folder", query: string): string {
-    const paths = kind === "folder" ? this.names(query) : this.select(query);
+  #digest(kind: QueryKind, query: string): string {
+    const paths = kind === "folder" ? [...this.names(query), ...this.#linksIn(query)] : this.select(query);
     const lines = kind === "contents" ? paths.map((path) => versionOf(this.files.get(path)!) + path) : paths;
     return digest(lines.join("\0"));
+  }
+
+  /** Engines follow links, so an answer about a folder also says where that really lies. */
+  #linkSuffix(path: string): string {
+    const real = this.disk.realPath(path);
+    return real === path ? "" : ` ${real}`;
+  }
+
+  #linksIn(query: string): string[] {
+    const folder = (JSON.parse(query) as Query)[1]!;
+    const links = this.disk.entries(folder).filter((entry) => entry.isSymbolicLink());
+    return links.map(({ name }) => this.disk.realPath(posix.join(folder, name))).toSorted();
   }
 
   #probe(path: string): string {
     if (this.files.has(path)) return "file";
     const stat = this.disk.probe(path);
-    if (stat) return stat.isFolder ? "folder" : "file";
+    if (stat) return stat.isFolder ? `folder${this.#linkSuffix(path)}` : "file";
     if (!this.#folders) {
       this.#folders = new Set();
       for (const { path: made, madeBy } of this.files.values()) {

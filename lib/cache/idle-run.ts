@@ -2,7 +2,9 @@
 // command has nothing to do either, and can say so without loading the core. Any doubt means a real run.
 import { readFileSync } from "node:fs";
 import { isAbsolute, join } from "node:path";
+import { realPathOf } from "../files/paths.ts";
 import { statOf } from "../files/stat.ts";
+import { today, variable } from "./environment.ts";
 
 /** Looked for before the config is read, so only a project with the default `buildDir` has one. */
 export const idleRunPath = (dir: string): string => join(dir, "build", "cache", "idle-run.json");
@@ -17,6 +19,10 @@ export interface IdleRun<Report> {
   stats: string[];
   /** The environment variables that were read, with the digests of their values. */
   variables: [name: string, digest: string | null][];
+  /** Absolute paths that may be links, with where each led. */
+  realPaths: [path: string, real: string][];
+  /** Set if a result depends on the date. */
+  date: string | undefined;
   report: Report;
 }
 
@@ -25,8 +31,10 @@ export async function stillIdle<Report>(dir: string, key: string): Promise<Repor
   try {
     const run = JSON.parse(readFileSync(idleRunPath(dir), "utf8")) as IdleRun<Report>;
     if (run.key !== key || !statsHold(dir, run.stats)) return undefined;
+    if ((run.date && run.date !== today()) || !run.realPaths.every(([path, real]) => realPathOf(path) === real))
+      return undefined;
     for (const [name, known] of run.variables) {
-      const value = process.env[name];
+      const value = variable(name);
       if (known !== (value === undefined ? null : (await import("../files/digest.ts")).digest(value))) return undefined;
     }
     return run.report;

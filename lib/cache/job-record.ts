@@ -6,7 +6,9 @@ export type BlobRef = [hash: string, size: number];
 
 /** One thing that a job asked, and the answer that it got. */
 export type Fact = [kind: FactKind, subject: string, answer: string];
-export type FactKind = "file" | "disk" | "code" | "probe" | "folder" | "list" | "contents" | "env" | "envName";
+export type FactKind = PathKind | QueryKind | "env" | "envName" | "date" | "unseen";
+type PathKind = "file" | "disk" | "code" | "probe" | "link";
+export type QueryKind = "folder" | "list" | "contents";
 
 /**
  * A finished job. It stands for any job with the same `recipe`, `name` and `inputs`, as long as its trace holds.
@@ -23,6 +25,8 @@ export interface JobRecord {
   inputs: string;
   /** The blob that lists the job's facts. */
   trace?: string;
+  /** The blob that lists what the project's own code read outside the context. The jobs of a stage share it. */
+  workerTrace?: string;
   /** Left out if the inputs pass through as they are. */
   outputs?: [path: string, content: BlobRef, map?: BlobRef][];
   /** The blob that lists the paths which the job took out of the set. */
@@ -42,10 +46,13 @@ export interface Recipe {
   prepared?: Json;
 }
 
+export const tracesOf = ({ trace, workerTrace }: JobRecord): string[] =>
+  [trace, workerTrace].filter((hash) => hash !== undefined);
+
 /** Every hash that a record may need from the store. */
-export function blobsOf({ recipe, inputs, trace, outputs = [], withheld, data }: JobRecord): string[] {
+export function blobsOf({ recipe, inputs, trace, workerTrace, outputs = [], withheld, data }: JobRecord): string[] {
   const contents = outputs.flatMap(([, content, map]) => [content[0], map?.[0]]);
-  return [recipe, inputs, trace, withheld, data, ...contents].filter((hash) => hash !== undefined);
+  return [recipe, inputs, trace, workerTrace, withheld, data, ...contents].filter((hash) => hash !== undefined);
 }
 
 /** How many earlier states of one job are kept. */
@@ -65,7 +72,11 @@ export class JobIndex {
     if (!byName) this.#byTask.set(record.task, (byName = new Map()));
     const earlier = byName.get(record.name);
     const others = earlier?.filter(
-      ({ recipe, inputs, trace }) => recipe !== record.recipe || inputs !== record.inputs || trace !== record.trace,
+      ({ recipe, inputs, trace, workerTrace }) =>
+        recipe !== record.recipe ||
+        inputs !== record.inputs ||
+        trace !== record.trace ||
+        workerTrace !== record.workerTrace,
     );
     byName.set(record.name, others ? [record, ...others.slice(0, HISTORY - 1)] : [record]);
   }

@@ -16,11 +16,12 @@ export class Lookup {
 
   find({ recipe, inputs }: JobKey, candidates: readonly JobRecord[]): JobRecord | undefined {
     return candidates.find(
-      (it) => it.inputs === inputs && it.recipe === recipe && (!it.trace || this.#holds(it.trace)),
+      (it) => it.inputs === inputs && it.recipe === recipe && this.#holds(it.trace) && this.#holds(it.workerTrace),
     );
   }
 
-  #holds(trace: string): boolean {
+  #holds(trace: string | undefined): boolean {
+    if (!trace) return true;
     if (!this.#verdicts.has(trace))
       this.#verdicts.set(trace, this.#store.has(trace) && this.#check(this.#store.read(trace)));
     return this.#verdicts.get(trace)!;

@@ -8,7 +8,7 @@ import { digest } from "../files/digest.ts";
 import type { KnownHashes } from "../files/disk.ts";
 import { statOf } from "../files/stat.ts";
 import { writeAtomically } from "../files/write-atomically.ts";
-import { type BlobRef, blobsOf, JobIndex, type JobRecord } from "./job-record.ts";
+import { type BlobRef, blobsOf, type Fact, JobIndex, type JobRecord, tracesOf } from "./job-record.ts";
 import { formatLine, type JournalLine, parseJournal } from "./journal.ts";
 import { type Extent, Pack } from "./pack.ts";
 
@@ -108,6 +108,10 @@ export class Store implements KnownHashes {
 
   readJson<Value>(hash: string): Value {
     return JSON.parse(this.read(hash).toString()) as Value;
+  }
+
+  factsOf(record: JobRecord): Fact[] {
+    return tracesOf(record).flatMap((trace) => this.readJson<Fact[]>(trace));
   }
 
   content([hash, size]: BlobRef): Content {

@@ -14,6 +14,7 @@ import {
 import { isAbsolute, posix, sep } from "node:path";
 import type { Content } from "./content.ts";
 import { digest, digestFile } from "./digest.ts";
+import { projectPath, realPathOf } from "./paths.ts";
 import { hasSettled, isMissing, type Stat, statOf, toStat } from "./stat.ts";
 
 /** Small files stay in memory after hashing, up to a budget, so that the job which follows need not read them again. */
@@ -34,6 +35,8 @@ export class Disk {
   readonly stats = new Map<string, Stat | undefined>();
   readonly contents = new Map<string, DiskContent>();
   readonly folders = new Map<string, Dirent[]>();
+  /** Where the paths lead that were asked about, as project paths. */
+  readonly realPaths = new Map<string, string>();
   known: KnownHashes | undefined;
   /** A file that changed under this run, which must then start again. */
   changedPath: string | undefined;
@@ -84,6 +87,16 @@ export class Disk {
     const stat = content ? undefined : this.stat(path);
     if (stat && !stat.isFolder) this.contents.set(path, (content = new DiskContent(this, path, stat)));
     return content;
+  }
+
+  realPath(path: string): string {
+    let real = this.realPaths.get(path);
+    if (real === undefined) {
+      // The stat makes a watcher look after the path.
+      this.stat(path);
+      this.realPaths.set(path, (real = projectPath(this.dir, realPathOf(this.absolute(path)))));
+    }
+    return real;
   }
 
   /** What a folder holds; nothing if it is missing. */

@@ -10,7 +10,7 @@ import type { Diagnostic } from "../diagnostics/diagnostic.ts";
 import { Failure } from "../diagnostics/failure.ts";
 import { locate } from "../diagnostics/locate.ts";
 import { projectPath } from "../files/paths.ts";
-import { IMPORT_HOOK } from "./dynamic-imports.ts";
+import { IMPORT_HOOK } from "./job.ts";
 
 /** Is told of each import, also when bundling then fails. Paths are absolute. */
 export interface ImportObserver {

@@ -27,7 +27,7 @@ export async function execute(
 ): Promise<JobResult> {
   const scope = new JobScope(host, call.dir, call.kind === "each" ? job.name : undefined);
   const result: JobResult = { outputs: [], withheld: [], diagnostics: scope.diagnostics };
-  try {
+  const work = async (): Promise<void> => {
     const context = scope.context(call, call.kind === "all" ? job.name : "", thread) as AnyContext;
     if (call.kind === "resolve") result.data = (await context.resolve(call.processor)) ?? null;
     else {
@@ -35,8 +35,10 @@ export async function execute(
       const stages = call.kind === "options" ? [] : (stagesOf(processor, call.options) as AnyTransform[]);
       const stage = stages[call.stage]!;
       if (call.kind === "options") result.data = toJson(processor.options ?? {});
-      else if (call.kind === "stages") result.data = toJson(stages.map((each) => stageInfoOf(checked(each, call))));
-      else if (call.kind === "plan") result.data = toJson(await plan(stage, context, scope));
+      else if (call.kind === "stages") {
+        for (const engine of processor.engines ?? []) await context.resolve(engine);
+        result.data = toJson(stages.map((each) => stageInfoOf(checked(each, call))));
+      } else if (call.kind === "plan") result.data = toJson(await plan(stage, context, scope));
       else {
         const inputs = job.inputs.map((entry) => scope.adopt(entry));
         const returned = await (stage.each ? stage.each(inputs[0]!, context) : stage.all!([...inputs], context));
@@ -44,6 +46,9 @@ export async function execute(
           result.outputs = toOutputs(Array.isArray(returned) ? await Promise.all(returned) : returned, inputs, scope);
       }
     }
+  };
+  try {
+    await unlessStuck(work());
   } catch (thrown) {
     if (call.module) (await import("./load-module.ts")).noteOrigin(thrown);
     scope.fail(thrown, call.module && call.processor);
@@ -51,6 +56,29 @@ export async function execute(
   scope.end();
   result.withheld = [...scope.withheld].toSorted();
   return result;
+}
+
+/** Rejects the jobs that are waiting on this thread. */
+const waiting = new Set<(error: Error) => void>();
+
+function failWaitingJobs(): void {
+  const error = new Error("The processor can never finish: it waits for a promise that nothing is left to settle");
+  const fix = "Make sure that each promise is resolved or rejected, on every path through the code.";
+  for (const reject of waiting) setImmediate(reject, Object.assign(error, { fix }));
+}
+
+/** An empty event loop means that nothing can wake a job that is still waiting. */
+function unlessStuck(work: Promise<void>): Promise<void> {
+  return new Promise((resolve, reject) => {
+    if (waiting.size === 0) process.on("beforeExit", failWaitingJobs);
+    const settle = (): void => {
+      if (waiting.delete(fail) && waiting.size === 0) process.off("beforeExit", failWaitingJobs);
+      resolve();
+    };
+    const fail = (error: unknown): void => (reject(error), settle());
+    waiting.add(fail);
+    work.then(settle, fail);
+  });
 }
 
 async function plan(stage: AnyTransform, context: AnyContext, scope: JobScope): Promise<Plan> {

@@ -16,6 +16,8 @@ export interface Thread {
   signal: AbortSignal;
   /** The project's own modules, by path. */
   modules: Map<string, Promise<unknown>>;
+  /** Is called just before the project's own code is handed to a job. */
+  onLoad?(): void;
 }
 
 const MANY_FILES = 100;
@@ -83,8 +85,13 @@ export class JobScope implements FileOwner {
   /** Reports what a processor threw, at the place that the error names, if it names one. */
   fail(thrown: unknown, thrower?: string): void {
     if (thrown instanceof Failure) return void this.diagnostics.push(...thrown.diagnostics);
-    const [{ message, fix }] = toFailure(thrown).diagnostics as [Diagnostic];
-    const { line, column, notes = thrower ? [`thrown by ${thrower}`] : [] } = Object(thrown) as Details;
+    const [{ message, fix: systemFix }] = toFailure(thrown).diagnostics as [Diagnostic];
+    const {
+      line,
+      column,
+      fix = systemFix,
+      notes = thrower ? [`thrown by ${thrower}`] : [],
+    } = Object(thrown) as Details;
     const position = Number.isInteger(line) ? { line, column: Number.isInteger(column) ? column : undefined } : {};
     this.#report("error", message || "The processor threw an error", { ...position, fix, notes });
   }
@@ -106,11 +113,17 @@ export class JobScope implements FileOwner {
       listFolder: (folder, patterns) => host.names(local(folder), asList(patterns)!),
       digest: () => host.digest(),
       env: (name) => host.env(name),
+      envNames: (prefix) => host.env(`${prefix}*`)?.split("\n") ?? [],
       envName: () => host.envName(),
       track: (path) => void host.track(local(path), "disk"),
+      trackDate: () => void host.note("date", ""),
+      realPath: (path) => host.note("link", local(path)),
+      neverCache: (reason) => void host.note("unseen", String(reason)),
       resolve: async (specifier) => (await import("./resolve-module.ts")).resolveModule(specifier, this),
       load: <Module>(path: string) => {
-        const loading = thread.modules.get(path) ?? import("./load-module.ts").then((it) => it.loadModule(path, dir));
+        const loading =
+          thread.modules.get(path) ?? import("./load-module.ts").then((it) => it.loadModule(path, dir, thread.onLoad));
+        if (thread.modules.has(path)) thread.onLoad?.();
         thread.modules.set(path, loading);
         return loading as Promise<Module>;
       },

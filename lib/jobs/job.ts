@@ -4,6 +4,11 @@ import type { Content } from "../files/content.ts";
 import type { Entry } from "../files/file-set.ts";
 import type { AnyProcessor, Stage, Transform } from "../processor.ts";
 
+/** Stack traces name the project's own bundled code with this prefix. */
+export const OWN_CODE = "nbob-module-";
+/** The key of the global function that such code calls for an import with a computed name. */
+export const IMPORT_HOOK = "nbob.import";
+
 export type BuiltIns = Readonly<Record<string, AnyProcessor>>;
 
 /** What the jobs of one stage have in common. Plain data, so it can go to a worker. */
@@ -27,6 +32,7 @@ export interface Job {
 
 export interface QueuedJob extends Job {
   host: Host;
+  start(): void;
   done(result: JobResult): void;
 }
 
@@ -43,11 +49,16 @@ export interface JobOutput {
   map?: Content | undefined;
 }
 
+/** Something that the project's own code read outside its context. `unseen` is a read that cannot be tracked. */
+export type Read = [kind: "module" | "file" | "folder" | "env" | "date" | "unseen", subject: string];
+
 export interface JobResult {
   outputs: JobOutput[];
   withheld: string[];
   diagnostics: Diagnostic[];
   data?: Json | undefined;
+  /** Those that its worker has not reported before. */
+  reads?: Read[];
 }
 
 /** The result of a `plan` job. */
@@ -73,6 +84,8 @@ export interface Host {
   track(path: string, kind: "disk" | "code"): boolean;
   /** A source as it is on disk, whatever steps have made of it. */
   source(path: string): Entry | undefined;
+  /** Records a fact that needs no more than its answer. */
+  note(kind: "link" | "date" | "unseen", subject: string): string;
 }
 
 /** What the core must know about a transform without running or even loading it. */
@@ -84,6 +97,7 @@ export interface StageInfo {
   /** It needs a `plan` job; otherwise `cost` and `isolated` are final. */
   plans: boolean;
   isGrouped: boolean;
+  pure: boolean;
   cost: number;
   isolated: boolean;
 }
@@ -100,6 +114,7 @@ export function stageInfoOf(stage: Transform<JsonObject, unknown>): StageInfo {
     writes: writes && [...writes],
     always: always === true,
     plans: [prepare, takes, groupBy, cost, isolated].some((part) => typeof part === "function"),
+    pure: stage.pure === true,
     isGrouped: groupBy !== undefined,
     cost: typeof cost === "number" ? cost : 0,
     isolated: isolated === true,

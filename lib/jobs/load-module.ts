@@ -1,22 +1,27 @@
+import { createRequire } from "node:module";
 import { resolve } from "node:path";
 import { pathToFileURL } from "node:url";
 import { digest } from "../files/digest.ts";
 import type { SourceMap } from "../files/source-map.ts";
 import { originalOf } from "../files/trace-map.ts";
-import { installImportHook } from "./dynamic-imports.ts";
+import { IMPORT_HOOK, OWN_CODE } from "./job.ts";
 
 /** The maps of the bundles loaded on this thread, by the name that stack traces give them. */
 const maps = new Map<string, string>();
 
 /** Packages are imported as they are; the project's own files are bundled first. */
-export async function loadModule(path: string, dir: string): Promise<unknown> {
+export async function loadModule(path: string, dir: string, beforeRunning?: () => void): Promise<unknown> {
   const absolute = resolve(dir, path);
-  if (/(^|\/)node_modules\/.*\.[cm]?js$/.test(path)) return import(pathToFileURL(absolute).href);
+  if (/(^|\/)node_modules\/.*\.[cm]?js$/.test(path)) {
+    beforeRunning?.();
+    return import(pathToFileURL(absolute).href);
+  }
   const { bundleModule } = await import("./bundle-module.ts");
   const { code, map } = await bundleModule(absolute, dir);
-  const name = `nbob-module-${digest(code)}`;
+  const name = OWN_CODE + digest(code);
   maps.set(name, map);
   installImportHook();
+  beforeRunning?.();
   try {
     return await import(
       `data:text/javascript;base64,${Buffer.from(`${code}\n//# sourceURL=${name}`).toString("base64")}`
@@ -35,4 +40,14 @@ export function noteOrigin(thrown: unknown): void {
   const map = maps.get(name);
   const original = map && originalOf(JSON.parse(map) as SourceMap, Number(line), Number(column));
   if (original) Object.assign(thrown, { notes: [`thrown at ${original.path}:${original.line}:${original.column}`] });
+}
+
+/** A bundle has no place of its own to resolve from, so its computed imports come here. */
+function installImportHook(): void {
+  const hook = (from: string, specifier: string | URL, options?: ImportCallOptions): Promise<unknown> => {
+    const name = String(specifier);
+    const url = /^(\.|\/|\w+:)/.test(name) ? new URL(name, from) : pathToFileURL(createRequire(from).resolve(name));
+    return import(url.href, options);
+  };
+  Object.assign(globalThis, { [Symbol.for(IMPORT_HOOK)]: hook });
 }

@@ -1,6 +1,7 @@
 import { availableParallelism } from "node:os";
 import type { Thread } from "./job-scope.ts";
 import { type BuiltIns, type Call, estimateOf, type Plan, type QueuedJob, weightOf } from "./job.ts";
+import { ObservedReads } from "./observed-reads.ts";
 import type { WorkerPool } from "./worker-pool.ts";
 
 /** The estimated work, in ms, from which workers pay off. Each has to start, and to load its engine. */
@@ -10,6 +11,8 @@ const CONCURRENT_JOBS = 32;
 
 /** Decides where jobs run: on this thread, or on workers. */
 export class Scheduler {
+  /** Set while there are workers. */
+  reads: ObservedReads | undefined;
   readonly #builtIns: BuiltIns;
   #pool: Promise<WorkerPool> | undefined;
   #size = 1;
@@ -33,12 +36,13 @@ export class Scheduler {
   /** Ends the workers. New ones start when they are needed. */
   async close(): Promise<void> {
     const pool = this.#pool;
-    this.#pool = undefined;
+    this.#pool = this.reads = undefined;
     await (await pool)?.close();
   }
 
   async #onWorkers(call: Call, jobs: QueuedJob[], { signal }: Thread): Promise<void> {
-    this.#pool ??= import("./worker-pool.ts").then(({ WorkerPool }) => new WorkerPool(this.#size));
+    const reads = (this.reads ??= new ObservedReads());
+    this.#pool ??= import("./worker-pool.ts").then(({ WorkerPool }) => new WorkerPool(this.#size, reads));
     try {
       await (await this.#pool).run(call, jobs, signal);
     } finally {
@@ -53,6 +57,7 @@ export class Scheduler {
     let pausedAt = performance.now();
     const drain = async (): Promise<void> => {
       for (let job; !thread.signal.aborted && (job = queue.pop());) {
+        job.start();
         job.done(await execute(call, job, job.host, here));
         // Synchronous engines would otherwise starve signals, progress and the steps that overlap this one.
         if (performance.now() - pausedAt > 10) {

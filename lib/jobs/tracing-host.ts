@@ -1,8 +1,9 @@
+import { variable } from "../cache/environment.ts";
 import type { Facts, Query } from "../cache/facts.ts";
 import type { Fact, FactKind } from "../cache/job-record.ts";
 import type { Entry } from "../files/file-set.ts";
 import { hasSettled } from "../files/stat.ts";
-import type { Host } from "./job.ts";
+import type { Host, Read } from "./job.ts";
 
 const queryOf = (...query: Query): string => JSON.stringify(query);
 
@@ -12,12 +13,15 @@ export class TracingHost implements Host {
   readonly racyPaths: string[] = [];
   /** The job asked for a file that an earlier step is still working on, so its result is worthless. */
   isPremature = false;
+  /** Why the result must not be used again, if the job read something that cannot be tracked. */
+  unseen: string | undefined;
   readonly #facts: Facts;
   readonly #busy: ReadonlySet<string> | undefined;
   readonly #trace = new Map<string, Fact>();
-  readonly #startedAt = Date.now();
+  readonly #startedAt: number;
 
-  constructor(facts: Facts, busy?: ReadonlySet<string>) {
+  constructor(facts: Facts, busy?: ReadonlySet<string>, startedAt = Date.now()) {
+    this.#startedAt = startedAt;
     this.#facts = facts;
     this.#busy = busy;
   }
@@ -49,7 +53,7 @@ export class TracingHost implements Host {
   }
 
   probe(path: string): string {
-    return this.#ask("probe", path);
+    return this.#ask("probe", path).split(" ")[0]!;
   }
 
   digest(): string {
@@ -58,7 +62,7 @@ export class TracingHost implements Host {
 
   env(name: string): string | undefined {
     this.#ask("env", name);
-    return process.env[name];
+    return variable(name);
   }
 
   envName(): string {
@@ -79,6 +83,25 @@ export class TracingHost implements Host {
     this.#ask("disk", path);
     const content = this.#facts.disk.content(path);
     return content && { path, content, origin: path, madeBy: [] };
+  }
+
+  note(kind: "link" | "date" | "unseen", subject: string): string {
+    if (kind !== "unseen") return this.#ask(kind, subject);
+    // No check gives this answer, so the record never applies. It is kept for `--explain`.
+    this.#trace.set(`${subject} ${kind}`, [kind, subject, "?"]);
+    return (this.unseen ??= subject);
+  }
+
+  /** Records a read that a worker observed. Files count as code, since the worker may hold on to what it read. */
+  observe([kind, subject]: Read): void {
+    try {
+      if (kind === "env") this.env(subject);
+      else if (kind === "date" || kind === "unseen") this.note(kind, subject);
+      else if (kind === "folder") this.names(subject, ["*"]);
+      else if (!this.track(subject, "code")) this.probe(subject);
+    } catch {
+      this.note("unseen", `${subject} cannot be read`);
+    }
   }
 
   #ask(kind: FactKind, subject: string): string {

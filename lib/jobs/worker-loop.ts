@@ -1,9 +1,7 @@
 // The worker's side of the pool.
-import { receiveMessageOnPort } from "node:worker_threads";
+import { parentPort, receiveMessageOnPort } from "node:worker_threads";
 import { asBuffer, type Content } from "../files/content.ts";
 import type { Entry } from "../files/file-set.ts";
-import { projectPath } from "../files/paths.ts";
-import { dynamicallyLoaded } from "./dynamic-imports.ts";
 import { execute } from "./execute.ts";
 import type { BuiltIns, Host } from "./job.ts";
 import {
@@ -15,17 +13,21 @@ import {
   type WireEntry,
   type WireResult,
 } from "./worker-messages.ts";
+import { WorkerReads } from "./worker-reads.ts";
 import workerpool from "workerpool";
 
 export function runWorkerLoop(builtIns: BuiltIns): void {
   // An interrupted worker is terminated, so its signal never has to abort.
-  const thread = { builtIns, modules: new Map<string, Promise<unknown>>(), signal: new AbortController().signal };
+  const { signal } = new AbortController();
+  const reads = new WorkerReads();
+  const thread = { builtIns, modules: new Map<string, Promise<unknown>>(), signal, onLoad: () => reads.onLoad() };
 
   workerpool.worker({
     async run({ call, jobs, port, flag }: Batch): Promise<void> {
       for (const [index, { name, inputs }] of jobs.entries()) {
         // Blocking, because engines read synchronously in the middle of their work.
         const ask = <Value>(method: Question[1], ...args: unknown[]): Value => {
+          if (method === "file" || method === "track" || method === "names") reads.declare(args[0] as string);
           Atomics.store(flag, 0, 0);
           port.postMessage([index, method, args] satisfies Question);
           while (Atomics.load(flag, 0) === 0) Atomics.wait(flag, 0, 0);
@@ -43,6 +45,12 @@ export function runWorkerLoop(builtIns: BuiltIns): void {
         };
 
         const host = remoteHost(ask, receive);
+        reads.start(
+          call,
+          inputs.map(({ path }) => path),
+        );
+        // An idle port would keep the event loop alive, and so hide a job that waits for nothing.
+        parentPort!.unref();
         // The project's own code may change its options, which must not reach the next job.
         const result = await execute(
           call.module ? structuredClone(call) : call,
@@ -50,9 +58,9 @@ export function runWorkerLoop(builtIns: BuiltIns): void {
           host,
           thread,
         );
-        const late = thread.modules.size > 0 ? dynamicallyLoaded().map((path) => projectPath(call.dir, path)) : [];
-        for (const path of late) host.track(path, "code");
-        result.withheld = [...new Set([...result.withheld, ...late])].toSorted();
+        parentPort!.ref();
+        result.reads = reads.end();
+        result.withheld = [...new Set([...result.withheld, ...reads.ownModules()])].toSorted();
         const outputs = result.outputs.map((output) => toWire(output, ({ hash }) => !received.has(hash)));
         workerpool.workerEmit({ ...result, outputs } satisfies WireResult);
       }
@@ -75,6 +83,7 @@ function remoteHost(
     digest: () => ask("digest"),
     env: (name) => ask("env", name),
     envName: () => ask("envName"),
+    note: (kind, subject) => ask("note", kind, subject),
     track: (path, kind) => ask("track", path, kind),
   };
 }

@@ -3,6 +3,7 @@ import type { Content } from "../files/content.ts";
 import type { Entry } from "../files/file-set.ts";
 import { bundlePath } from "../package.ts";
 import { type Call, type Host, type Job, type JobOutput, type JobResult, type QueuedJob, weightOf } from "./job.ts";
+import type { ObservedReads } from "./observed-reads.ts";
 import {
   type Answer,
   type Batch,
@@ -22,9 +23,11 @@ const BATCH_BYTES = 4 << 20;
 /** Workers that start on demand, take jobs in batches, largest first, and stay warm until closed. */
 export class WorkerPool {
   readonly size: number;
+  readonly reads: ObservedReads;
   readonly #pool: Pool;
 
-  constructor(size: number) {
+  constructor(size: number, reads: ObservedReads) {
+    this.reads = reads;
     this.size = size;
     this.#pool = workerpool.pool(bundlePath("worker.cjs"), { maxWorkers: size, workerType: "thread" });
   }
@@ -77,10 +80,14 @@ export class WorkerPool {
       } catch (error) {
         problem ??= error;
       }
+      jobs[results.length]?.start();
     };
-    const on = ({ outputs, ...rest }: WireResult): void =>
+    const on = ({ outputs, reads = [], ...rest }: WireResult): void => {
+      for (const read of reads) this.reads.add(call.processor, read);
       finish({ ...rest, outputs: outputs.map((output) => fromWire<JobOutput>(output, ({ hash }) => sent.get(hash)!)) });
+    };
 
+    jobs[0]!.start();
     const task = this.#pool.exec("run", [{ call, jobs: wireJobs, port: port2, flag } satisfies Batch], {
       on,
       transfer: [port2],

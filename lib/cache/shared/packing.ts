@@ -34,7 +34,9 @@ const contentsOf = ({ outputs = [] }: JobRecord): [hash: string, size: number][]
 export function sharedBlobsOf(record: JobRecord, store: Store): string[] {
   const given = inputsOf(record, store);
   const made = contentsOf(record).flatMap(([hash]) => (given.has(hash) ? [] : hash));
-  return [...new Set([record.trace, record.withheld, ...made])].filter((hash) => hash !== undefined);
+  return [...new Set([record.trace, record.workerTrace, record.withheld, ...made])].filter(
+    (hash) => hash !== undefined,
+  );
 }
 
 export function weightOf(record: JobRecord, store: Store): number {

@@ -1,4 +1,4 @@
-import type { Fact, JobRecord } from "../job-record.ts";
+import type { JobRecord } from "../job-record.ts";
 import type { Store } from "../store.ts";
 import { inputsOf, sharedBlobsOf } from "./packing.ts";
 
@@ -27,9 +27,8 @@ export function withoutSecrets(records: readonly JobRecord[], store: Store, used
     if (!verdicts.has(hash)) verdicts.set(hash, store.has(hash) && hasSecret(store.read(hash)));
     return verdicts.get(hash)!;
   };
-  const readsVariable = ({ trace }: JobRecord): boolean =>
-    trace !== undefined &&
-    store.readJson<Fact[]>(trace).some(([kind, name, hash]) => kind === "env" && hash && !PUBLIC_NAME.test(name));
+  const readsVariable = (record: JobRecord): boolean =>
+    store.factsOf(record).some(([kind, name, hash]) => kind === "env" && hash && !PUBLIC_NAME.test(name));
   const blobsOf = (record: JobRecord): string[] => [...sharedBlobsOf(record, store), ...inputsOf(record, store)];
 
   return records.filter(

@@ -17,7 +17,7 @@ const REQUESTS_AT_ONCE = 6;
 const BYTES_PER_MS = 12_500;
 
 const keyOf = ({ name, inputs }: JobKey): string => `${inputs} ${name}`;
-const identityOf = (record: JobRecord): string => `${record.trace} ${keyOf(record)}`;
+const identityOf = (record: JobRecord): string => `${record.trace} ${record.workerTrace} ${keyOf(record)}`;
 
 /** The shared results of one stage under one recipe. */
 export class StageIndex {

@@ -1,7 +1,7 @@
 // Holds what comes from the bucket against the shapes that the core takes for granted.
 import { posix } from "node:path";
 import type { Query } from "../facts.ts";
-import type { JobRecord } from "../job-record.ts";
+import { type JobRecord, tracesOf } from "../job-record.ts";
 import { type IndexEntry, MAX_RESULT_BYTES } from "./format.ts";
 
 type Test = (value: unknown) => boolean;
@@ -61,6 +61,7 @@ const isRecord = object({
   recipe: isHash,
   inputs: isText,
   trace: optional(isHash),
+  workerTrace: optional(isHash),
   outputs: optional(listOf(tuple(isOutputPath, isBlobRef, optional(isBlobRef)))),
   withheld: optional(isHash),
   warnings: optional(listOf(isWarning)),
@@ -74,18 +75,19 @@ const isQuery = tuple(nullable(listOf(isText)), optional(nullable(isText)));
 const isFact: Test = (value) => {
   if (!tuple(isText, isText, isText)(value)) return false;
   const [kind, subject] = value as [string, string];
-  if (["file", "disk", "code", "probe", "env", "envName"].includes(kind)) return !subject.includes("\0");
+  if (["file", "disk", "code", "probe", "link", "env", "envName", "date"].includes(kind))
+    return !subject.includes("\0");
   const query = JSON.parse(subject) as Query;
   return isQuery(query) && (kind === "folder" ? query[0] !== null && isText(query[1]) : /^(list|contents)$/.test(kind));
 };
 
 /** Whether a record's JSON blobs are there, and are what the record says that they are. */
-export function hasValidBlobs({ trace, withheld }: JobRecord, blobs: ReadonlyMap<string, Buffer>): boolean {
+export function hasValidBlobs(record: JobRecord, blobs: ReadonlyMap<string, Buffer>): boolean {
   const holds = (hash: string, test: Test): boolean => test(JSON.parse(blobs.get(hash)!.toString()));
   try {
     return (
-      (trace === undefined || holds(trace, listOf(isFact))) &&
-      (withheld === undefined || holds(withheld, listOf(isText)))
+      tracesOf(record).every((trace) => holds(trace, listOf(isFact))) &&
+      (record.withheld === undefined || holds(record.withheld, listOf(isText)))
     );
   } catch {
     return false;
