@@ -5,21 +5,19 @@ import { packageEntries, packageFolders } from "../kit/load-paths.ts";
 import { type Part, withMap } from "../kit/splice.ts";
 import { changeUrls, joinStyles, relativeUrl } from "../kit/join-styles.ts";
 import { isBuilt } from "../kit/script-tags.ts";
-import type { Assets } from "./assets.ts";
+import type { Build } from "./build.ts";
 
 const LOCAL_IMPORT = /@import\s*(?:url\()?["']?(?![a-z]+:|\/)([^"'()\s;]+\.css)["']?\)?\s*;/gi;
 
 /** Joins the stylesheets that an entry imports. */
 export class StyleBundler {
-  /** The files of the set that went in. */
-  readonly used = new Set<string>();
   readonly #context: Context<unknown, unknown>;
-  readonly #assets: Assets;
+  readonly #build: Build;
   readonly #parts = new Map<string, Promise<Part | undefined>>();
 
-  constructor(context: Context<unknown, unknown>, assets: Assets) {
-    this.#context = context;
-    this.#assets = assets;
+  constructor(build: Build) {
+    this.#context = build.context;
+    this.#build = build;
   }
 
   async join(paths: string[], outputPath: string): Promise<Output> {
@@ -49,7 +47,7 @@ export class StyleBundler {
     const wasBuilt = isBuilt(builtPath, this.#context);
     const file = this.#context.readSync(wasBuilt ? builtPath : path);
     if (!file) return undefined;
-    if (wasBuilt) this.used.add(builtPath);
+    if (wasBuilt) this.#build.copied.add(builtPath);
     const compiled = wasBuilt ? file : await compileStylesheet(file, this.#context);
     if (!compiled) return undefined;
     const sheet = withMap({ path: file.path, text: compiled.text, map: compiled.map });
@@ -71,7 +69,7 @@ export class StyleBundler {
     const changed = changeUrls(withMap(part), (url) => {
       const path = posix.join(posix.dirname(part.path), decodeURIComponent(url.replace(/%(?![\da-f]{2})/gi, "%25")));
       const file = path.endsWith(".css") || isBuilt(path, this.#context) ? undefined : this.#context.readSync(path);
-      return file ? relativeUrl(part.path, posix.join(posix.dirname(outputPath), this.#assets.add(file))) : url;
+      return file ? relativeUrl(part.path, posix.join(posix.dirname(outputPath), this.#build.addAsset(file))) : url;
     });
     return { path: part.path, ...changed };
   }

@@ -1,22 +1,13 @@
-import { defineProcessor, flag, list, type Transform, type Values } from "../../lib/processor.ts";
+import { defineProcessor, type Transform } from "../../lib/processor.ts";
 import { lazy } from "../kit/lazy.ts";
 import type { Bundling } from "./entries.ts";
 import { type Manifest, MANIFEST_PATH } from "./manifest.ts";
+import { type BundleOptions, options } from "./options.ts";
 
 const entries = lazy(() => import("./entries.ts"));
 const engine = lazy(() => import("./bundle-entries.ts"));
 const modules = lazy(() => import("../kit/es-module.ts"));
 const pages = lazy(() => import("./link-pages.ts"));
-
-const options = {
-  entries: list([], "Modules to bundle, beside those that pages name in a module script"),
-  external: list([], "Patterns of imports and script URLs that are left for the browser to load"),
-  unusedFiles: list([], "Where an ES module that no entry imports is left out, as if it ended in .js"),
-  mangle: flag(true, "Shorten names"),
-  dropDebugger: flag(true, "Remove debugger statements"),
-};
-
-export type BundleOptions = Values<typeof options>;
 
 /**
  * Bundles all entries in one job, so that they share chunks, and then points the pages at the result.

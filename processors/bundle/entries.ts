@@ -3,7 +3,7 @@ import type { Context, File } from "../../lib/processor.ts";
 import { browsersOf } from "../kit/browsers.ts";
 import { mayHaveScript, scriptTags } from "../kit/script-tags.ts";
 import { oxcTargets } from "../engines/oxc/targets.ts";
-import type { BundleOptions } from "./bundle.ts";
+import type { BundleOptions } from "./options.ts";
 
 export interface Bundling {
   entries: { path: string; name: string }[];

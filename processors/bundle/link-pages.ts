@@ -2,7 +2,7 @@ import { posix } from "node:path";
 import type { Context, File, Output } from "../../lib/processor.ts";
 import type { Edit } from "../kit/edit.ts";
 import { editedPage, isBuilt, scriptTags } from "../kit/script-tags.ts";
-import type { BundleOptions } from "./bundle.ts";
+import type { BundleOptions } from "./options.ts";
 import { hasModuleScript, spellings } from "./entries.ts";
 import { type Handover, type Manifest, MANIFEST_PATH } from "./manifest.ts";
 

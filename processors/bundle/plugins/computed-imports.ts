@@ -1,11 +1,21 @@
 import { posix } from "node:path";
-import type { Context } from "../../lib/processor.ts";
-import { parseSync } from "../kit/parse-script.ts";
+import type { Plugin } from "rolldown";
+import type { Context } from "../../../lib/processor.ts";
+import { parseSync } from "../../kit/parse-script.ts";
+import { type Build, SCRIPT } from "../build.ts";
 
 const HINT = /\bimport\s*\(\s*(`\.\.?\/[^`]*\$\{|(["'])\.\.?\/[^"']*\2\s*\+)/;
 
+export const computedImports = (build: Build): Plugin => ({
+  name: "nbob:computed-imports",
+  transform: {
+    filter: { id: SCRIPT, code: /import\s*\(\s*["'`]\./ },
+    handler: (code, id) => ({ code: expandComputedImports(code, build.pathOf(id), build.context), map: null }),
+  },
+});
+
 /** Turns import(`./lang/${name}.js`) into a choice among the files that it can mean, each a chunk. No line moves. */
-export function expandComputedImports(text: string, path: string, context: Context<unknown, unknown>): string {
+function expandComputedImports(text: string, path: string, context: Context<unknown, unknown>): string {
   if (!HINT.test(text)) return text;
   const folder = posix.dirname(path);
   let result = text;
