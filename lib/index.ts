@@ -5,7 +5,7 @@ import type { Options, Transform, Values } from "./processor.ts";
 export type { Middleware, Project, ProjectEvents, ProjectOptions, RunOptions } from "./api.ts";
 export type { Report, StepReport } from "./build/report.ts";
 export type { Diagnostic } from "./diagnostics/diagnostic.ts";
-export type { Context, Details, File, Option, Output, Result, SourceMap, Transform } from "./processor.ts";
+export type { Context, Details, Edit, File, Option, Output, Result, SourceMap, Transform } from "./processor.ts";
 
 /** A processor's default export: its options, and one pass over the files or several. */
 export type Processor<Declared extends Options = Options, Prepared = undefined> = {

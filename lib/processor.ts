@@ -2,10 +2,13 @@
 import type { Json } from "./config/json.ts";
 import type { Options, Values } from "./config/option.ts";
 import type { Position } from "./diagnostics/locate.ts";
+import type { Edit } from "./files/edit.ts";
 import type { SourceMap } from "./files/source-map.ts";
 import type { RouteTable } from "./route-table.ts";
 
 export { choice, flag, group, list, number, optionalText, records, table, text } from "./config/option.ts";
+export { applyEdits, type Edit, editFile, identityMap, type Mapped } from "./files/edit.ts";
+export { encodeNumber, NumberReader } from "./files/vlq.ts";
 export { basePath, REDIRECTS_FILE, RouteTable, type RouteSettings } from "./route-table.ts";
 export type { Json, JsonObject } from "./config/json.ts";
 export type { Option, Options, Values } from "./config/option.ts";
@@ -99,6 +102,8 @@ export interface Context<Given, Prepared = undefined> extends Settings<Given, Pr
   /** Imports what `resolve` found: ESM, CommonJS or TypeScript. A stage that does so is `isolated`. */
   load<Module = { default: unknown }>(path: string): Promise<Module>;
 
+  /** The file with parts of its text replaced, and its source map moved along. Edits must not overlap. */
+  edit(file: File, edits: readonly Edit[]): Output;
   /** The paths that match, in nBob's order. Reads nothing. */
   select(paths: Iterable<string>, patterns: readonly string[]): string[];
   /** Takes a file out of the set, such as a partial. From `prepare`, it also gets no job. */

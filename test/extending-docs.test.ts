@@ -25,6 +25,13 @@ test("the banner", async () => {
   expect((await site.ok("-h", "make:banner")).stdout).toContain("The banner's text");
 });
 
+test("the edit", async () => {
+  const site = siteFrom("Edit text", { "src/a.js": "out.push('cdn:a', 'cdn:b');\n\nout.push('needle');" });
+  await site.ok("make");
+  expect(site.evaluate()).toEqual(["https://cdn.example.com/a", "https://cdn.example.com/b", "needle"]);
+  expect(site.origin(APP, "needle")).toBe("src/a.js:3");
+});
+
 test("the compiler", async () => {
   const site = siteFrom("A compiler", { "src/a.coffee": "twice = (x) -> x * 2\n\nout.push 'needle', twice 21" });
   site.link("coffeescript");

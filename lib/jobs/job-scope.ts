@@ -3,6 +3,7 @@ import { pathToFileURL } from "node:url";
 import { decodeText } from "../diagnostics/decode-text.ts";
 import type { Diagnostic } from "../diagnostics/diagnostic.ts";
 import { Failure, toFailure } from "../diagnostics/failure.ts";
+import { editFile } from "../files/edit.ts";
 import type { Entry } from "../files/file-set.ts";
 import { projectPath } from "../files/paths.ts";
 import { patternsOf } from "../files/patterns.ts";
@@ -127,6 +128,7 @@ export class JobScope implements FileOwner {
         thread.modules.set(path, loading);
         return loading as Promise<Module>;
       },
+      edit: editFile,
       select: (paths, patterns) => patternsOf(asList(patterns)!).select(paths),
       withhold: (path) => void this.withheld.add(local(path)),
       warn: (message, details) => this.warn(message, details),

@@ -1,8 +1,8 @@
 import type { ActionContext } from "../../lib/processor.ts";
+import { liesInside } from "../kit/paths.ts";
 import { apiModule } from "./api-module.ts";
 import type { ApiOptions, Resource } from "./api.ts";
 import { fetchJson } from "./fetch-json.ts";
-import { liesInside } from "../kit/on-disk.ts";
 
 type ApiContext = ActionContext<ApiOptions>;
 type Render = (reply: unknown, resource: Resource) => string;

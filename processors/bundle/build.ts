@@ -1,7 +1,7 @@
 import { hash } from "node:crypto";
 import { posix, relative, sep } from "node:path";
 import type { Context, File, Output } from "../../lib/processor.ts";
-import { PlaceholderGuard } from "../kit/placeholder-guard.ts";
+import { PlaceholderGuard } from "../kit/placeholders.ts";
 import type { Bundling } from "./entries.ts";
 import { OUTPUT_FOLDER } from "./manifest.ts";
 import type { BundleOptions } from "./options.ts";

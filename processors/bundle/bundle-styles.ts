@@ -1,7 +1,8 @@
 import { posix } from "node:path";
 import type { Context, Output } from "../../lib/processor.ts";
 import { compileStylesheet } from "../engines/compile-stylesheet.ts";
-import { packageEntries, packageFolders } from "../kit/load-paths.ts";
+import { packageEntries } from "../kit/load-paths.ts";
+import { packageFolders } from "../kit/packages.ts";
 import { type Part, withMap } from "../kit/splice.ts";
 import { changeUrls, joinStyles, relativeUrl } from "../kit/join-styles.ts";
 import { isBuilt } from "../kit/script-tags.ts";

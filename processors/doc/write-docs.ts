@@ -3,9 +3,11 @@ import { existsSync, mkdtempSync, readdirSync, readFileSync, rmSync, statSync, w
 import { tmpdir } from "node:os";
 import { join, posix, resolve, sep } from "node:path";
 import type { ActionContext } from "../../lib/processor.ts";
+import { commandOf, findPackage } from "../kit/packages.ts";
+import { liesInside } from "../kit/paths.ts";
 import { runProgram } from "../kit/programs.ts";
 import type { DocOptions } from "./doc.ts";
-import { findPackage, isTaken, liesInside, readJson } from "../kit/on-disk.ts";
+import { isTaken } from "../kit/on-disk.ts";
 
 type DocContext = ActionContext<DocOptions>;
 type Engine = "jsdoc" | "typedoc";
@@ -22,7 +24,7 @@ const JSDOC_DEFAULTS = {
 
 export async function writeDocs(context: DocContext): Promise<void> {
   const { dir, options, signal, error } = context;
-  const engine = enginesFor(context).find((name) => findPackage(name, dir));
+  const engine = enginesFor(context).find((name) => findPackage(name, context));
   if (!engine && options.engine !== "auto") {
     return error(`${options.engine} is not installed`, { fix: `npm install --save-dev ${options.engine}` });
   }
@@ -35,7 +37,8 @@ export async function writeDocs(context: DocContext): Promise<void> {
   const scratch = mkdtempSync(join(tmpdir(), "nbob-doc-"));
   try {
     const out = join(scratch, "out");
-    const command = [process.execPath, programOf(engine, dir), ...argumentsFor(engine, scratch, out, context)];
+    const script = resolve(dir, commandOf(engine, findPackage(engine, context)!) ?? "");
+    const command = [process.execPath, script, ...argumentsFor(engine, scratch, out, context)];
     const onLine = (line: string): void => context.log("debug", line);
     const { failure, lastLines } = await runProgram(command, { dir, signal, onLine });
     if (failure) error(`${engine} ${failure}`, { notes: lastLines });
@@ -49,12 +52,6 @@ export async function writeDocs(context: DocContext): Promise<void> {
 function enginesFor({ dir, options: { engine } }: DocContext): Engine[] {
   if (engine !== "auto") return [engine];
   return isTaken(dir, "tsconfig.json") ? ["typedoc", "jsdoc"] : ["jsdoc", "typedoc"];
-}
-
-function programOf(engine: Engine, dir: string): string {
-  const root = findPackage(engine, dir)!;
-  const { bin } = readJson<{ bin: string | Record<string, string> }>(join(root, "package.json"));
-  return join(root, (typeof bin === "string" ? bin : bin?.[engine]) ?? "");
 }
 
 function argumentsFor(engine: Engine, scratch: string, out: string, { dir, options }: DocContext): string[] {

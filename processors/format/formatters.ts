@@ -2,7 +2,8 @@
 import { join, posix } from "node:path";
 import { stripVTControlCharacters } from "node:util";
 import type { File } from "../../lib/processor.ts";
-import { inBatches, loadExports, runCommand, type ToolContext, trackConfigs } from "../kit/own-tool.ts";
+import { inBatches, runCommand, type ToolContext, trackConfigs } from "../kit/own-tool.ts";
+import { loadExports } from "../kit/packages.ts";
 import { FORMATTER_CONFIGS } from "../kit/tool-configs.ts";
 import type { Formatter } from "./find-formatter.ts";
 

@@ -1,6 +1,7 @@
 import { posix } from "node:path";
 import type { Context, Details, File, Result } from "../../lib/processor.ts";
-import { checkCycle, checkLevels, checkSize, Fault, pathFrom, reporting } from "../kit/nesting.ts";
+import { checkCycle, checkLevels, checkSize, Fault, reporting } from "../kit/nesting.ts";
+import { pathFrom } from "../kit/paths.ts";
 
 type IncludeContext = Context<{ regex: string | null }>;
 

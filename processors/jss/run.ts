@@ -2,8 +2,9 @@
 import { format } from "node:util";
 import vm from "node:vm";
 import type { Context, Details, File, Result } from "../../lib/processor.ts";
+import { pathFrom } from "../kit/paths.ts";
 import { type Compiled, compileJss, WRITE_TEXT } from "./compile.ts";
-import { checkCount, checkLevels, checkSize, Fault, isPartial, pathFrom, reporting } from "../kit/nesting.ts";
+import { checkCount, checkLevels, checkSize, Fault, isPartial, reporting } from "../kit/nesting.ts";
 import { frameOf } from "../kit/stack-frame.ts";
 import { TrackedRequire } from "./tracked-require.ts";
 

@@ -3,7 +3,8 @@ import { createRequire, isBuiltin } from "node:module";
 import { dirname, join, resolve } from "node:path";
 import { compileFunction, type Context as Scope } from "node:vm";
 import type { Context, File } from "../../lib/processor.ts";
-import { Fault, isPartial, pathFrom } from "../kit/nesting.ts";
+import { Fault, isPartial } from "../kit/nesting.ts";
+import { pathFrom } from "../kit/paths.ts";
 
 const ENDINGS = ["", ".js", ".cjs", ".json", "/index.js"];
 

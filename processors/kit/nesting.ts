@@ -54,10 +54,5 @@ export function checkCount(count: number, details: Details = {}): void {
   throw new Fault("One page includes more than the limit of a million files", { ...details, fix });
 }
 
-/** The path that a file means by a name: relative to it, or to the project if the name starts with a slash. */
-export function pathFrom(file: string, name: string): string {
-  return posix.join(name.startsWith("/") ? "." : posix.dirname(file), name);
-}
-
 /** A name that starts with `_` is a part of other files, unless that is the start of a `__PLACEHOLDER__`. */
 export const isPartial = (path: string): boolean => /^_(?!_[A-Z]\w*__)/.test(posix.basename(path));

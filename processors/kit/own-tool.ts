@@ -1,6 +1,7 @@
 // What the project's own linters and formatters have in common.
 import { posix, resolve } from "node:path";
 import type { Context } from "../../lib/processor.ts";
+import { commandOf, findPackage } from "./packages.ts";
 import type { ProgramResult } from "./programs.ts";
 
 export type ToolContext = Context<unknown, unknown>;
@@ -10,11 +11,9 @@ const MAX_ARGUMENTS_LENGTH = 24_000;
 
 /** The script behind a package's command, if the project has that package. */
 export async function findCommand(name: string, context: ToolContext): Promise<string | undefined> {
-  const manifest = await context.resolve(`${name}/package.json`);
-  if (!manifest) return undefined;
-  const { bin } = JSON.parse(context.readSync(manifest)!.text) as { bin?: string | Record<string, string> };
-  const script = typeof bin === "string" ? bin : bin?.[name];
-  return script && posix.join(posix.dirname(manifest), script);
+  const found = findPackage(name, context);
+  // Resolving tracks the package's code.
+  return found && (await context.resolve(`${name}/package.json`)) && commandOf(name, found);
 }
 
 export async function runCommand(
@@ -53,10 +52,4 @@ export async function trackConfigs(paths: string[], patterns: string[], context:
       else context.track(posix.join(folder, name));
     }
   }
-}
-
-/** A package's exports, whether it is CommonJS or not. */
-export async function loadExports<Exports>(path: string, context: ToolContext): Promise<Exports> {
-  const module = await context.load<{ default?: Exports }>(path);
-  return module.default ?? (module as Exports);
 }

@@ -1,6 +1,5 @@
-import type { SourceMap } from "../../lib/processor.ts";
-import type { Mapped } from "./edit.ts";
-import { encodeNumber, NumberReader } from "./vlq.ts";
+import { encodeNumber, NumberReader, type SourceMap } from "../../lib/processor.ts";
+import { identityMap, type Mapped } from "./edit.ts";
 
 export interface Part extends Mapped {
   path: string;
@@ -105,24 +104,6 @@ function survey(map: SourceMap, lineCount: number): Survey {
 /** A part with a map: its own, or one to itself. */
 export function withMap({ path, text, map }: Part): { text: string; map: SourceMap } {
   return { text, map: map ?? identityMap(path, text) };
-}
-
-/** Points the start of each line at itself, and each of the ascending `offsets` too. */
-export function identityMap(path: string, text: string, offsets: number[] = []): SourceMap {
-  let [mappings, lineStart, next] = ["AAAA", 0, 0];
-  for (;;) {
-    const lineEnd = text.indexOf("\n", lineStart);
-    const limit = lineEnd < 0 ? text.length : lineEnd;
-    let column = 0;
-    for (; next < offsets.length && offsets[next]! <= limit; next++) {
-      const step = offsets[next]! - lineStart - column;
-      if (step > 0) mappings += `,${encodeNumber(step)}AA${encodeNumber(step)}`;
-      column += step;
-    }
-    if (lineEnd < 0) return { version: 3, sources: [path], sourcesContent: [text], names: [], mappings };
-    mappings += `;AAC${encodeNumber(-column)}`;
-    lineStart = lineEnd + 1;
-  }
 }
 
 function countLines(text: string): number {

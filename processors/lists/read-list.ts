@@ -1,6 +1,6 @@
 import { posix } from "node:path";
 import type { Context, Details, File } from "../../lib/processor.ts";
-import { pathFrom } from "../kit/nesting.ts";
+import { pathFrom } from "../kit/paths.ts";
 
 export const LIST_ENDING = ".concat";
 

@@ -1,6 +1,6 @@
 import type { Context, File, Output } from "../../lib/processor.ts";
 import { lazy } from "../kit/lazy.ts";
-import { PlaceholderGuard } from "../kit/placeholder-guard.ts";
+import { PlaceholderGuard } from "../kit/placeholders.ts";
 import type { MinifyOptions } from "./minify.ts";
 import { warnOfNamesInCode } from "./names-in-code.ts";
 import { minifyWithOxc } from "../engines/oxc/minify.ts";

@@ -1,6 +1,7 @@
 import { posix } from "node:path";
 import type { Context, File } from "../../lib/processor.ts";
-import { isPartial, pathFrom } from "../kit/nesting.ts";
+import { isPartial } from "../kit/nesting.ts";
+import { pathFrom } from "../kit/paths.ts";
 
 export const PARTIAL_FIX =
   "Give its path from this file or from the project folder; the extension and a leading _ are optional.";

@@ -2,7 +2,7 @@ import { posix } from "node:path";
 import { defineProcessor, flag, list } from "../../lib/processor.ts";
 import { lazy } from "../kit/lazy.ts";
 
-const ownPackage = lazy(() => import("../kit/own-package.ts"));
+const ownPackage = lazy(() => import("../kit/packages.ts"));
 const compiler = lazy(() => import("../engines/sass/compile-sass.ts"));
 
 /** Compiles Sass to CSS. Files whose names start with `_` are there to be imported. */

@@ -1,6 +1,5 @@
 import type { File, Output } from "../../lib/processor.ts";
-import { applyEdits, type Edit } from "../kit/edit.ts";
-import { identityMap } from "../kit/splice.ts";
+import { type Edit, editFile } from "../kit/edit.ts";
 import { type SubstituteContext, Substitutes } from "./values.ts";
 
 const MAX_TEXT_BYTES = 200_000_000;
@@ -9,9 +8,7 @@ export function substitute(file: File, context: SubstituteContext): Output {
   const substitutes = new Substitutes(context);
   const path = substitutes.pathOf(file.path);
   const edits = mayHoldKeys(file, substitutes, context) ? editsFor(file, substitutes) : [];
-  if (edits.length === 0) return { ...file, path };
-  const edited = applyEdits({ text: file.text, map: file.map ?? ownMap(file, edits) }, edits);
-  return { ...file, path, ...edited };
+  return { ...editFile(file, edits), path };
 }
 
 /** Looks at the bytes, so that a file without keys is not decoded, and draws no warning about its encoding. */
@@ -58,14 +55,4 @@ function fitted(json: string, before: string, after: string): string {
   const isLooseNumber = /^[-\d]/.test(json) && (/^(\.|\*\*)/.test(after) || before.endsWith("-"));
   if (isBlock || isLooseNumber) return `(${json})`;
   return (/[\w$]$/.test(before) ? " " : "") + json + (/^[\w$]/.test(after) ? " " : "");
-}
-
-/** For a script or stylesheet that no step has mapped yet: each line, and the text after each key, to itself. */
-function ownMap({ path, text }: File, edits: Edit[]): File["map"] {
-  if (!/\.([cm]?js|css)$/.test(path)) return undefined;
-  return identityMap(
-    path,
-    text,
-    edits.flatMap(({ start, end }) => [start, end]),
-  );
 }

@@ -1,21 +1,19 @@
 import { hash } from "node:crypto";
 import type { Context, Json, Values } from "../../lib/processor.ts";
+import { patternOfKeys } from "../kit/placeholders.ts";
 import type { options } from "./substitute.ts";
 
 export type SubstituteContext = Context<Values<typeof options>>;
 
 /** Works out values as they are needed, so that a job depends on the build's digest only if it uses that. */
 export class Substitutes {
-  /** Matches the known keys alone, so that an unknown one cannot hide its neighbour. */
   readonly pattern: RegExp;
   readonly #context: SubstituteContext;
   readonly #known = new Map<string, Json>();
 
   constructor(context: SubstituteContext) {
     this.#context = context;
-    const keys = Object.keys(context.options.substitutes).toSorted((a, b) => b.length - a.length);
-    const escaped = keys.map((key) => key.replace(/[^\w]/g, "\\$&"));
-    this.pattern = new RegExp(`__(${escaped.join("|") || "(?!)"})__`, "g");
+    this.pattern = patternOfKeys(Object.keys(context.options.substitutes));
   }
 
   valueOf(key: string): Json {

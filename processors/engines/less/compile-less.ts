@@ -1,7 +1,8 @@
 import { dirname, isAbsolute, resolve, sep } from "node:path";
 import less from "less";
 import type { File, SourceMap } from "../../../lib/processor.ts";
-import { loadPathsFor, toProjectPath } from "../../kit/load-paths.ts";
+import { loadPathsFor } from "../../kit/load-paths.ts";
+import { toProjectPath } from "../../kit/paths.ts";
 import type { AnyContext, Stylesheet } from "../../kit/stylesheet.ts";
 import { findImport, importsOf } from "./imports.ts";
 

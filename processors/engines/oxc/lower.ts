@@ -4,7 +4,7 @@ import type { Context, File, SourceMap } from "../../../lib/processor.ts";
 import { applyEdits, type Edit, type Mapped } from "../../kit/edit.ts";
 import { lazy } from "../../kit/lazy.ts";
 import { isEsModule, transform, worded } from "../../kit/parse-script.ts";
-import { PlaceholderGuard } from "../../kit/placeholder-guard.ts";
+import { PlaceholderGuard } from "../../kit/placeholders.ts";
 import { tsconfigOf } from "../../kit/tsconfig.ts";
 import { syntaxOptions } from "./syntax-options.ts";
 

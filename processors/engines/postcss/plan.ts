@@ -1,6 +1,6 @@
 import type { JsonObject } from "../../../lib/processor.ts";
 import { browsersOf } from "../../kit/browsers.ts";
-import { findOwnPackage } from "../../kit/own-package.ts";
+import { findOwnPackage } from "../../kit/packages.ts";
 import type { AnyContext } from "../../kit/stylesheet.ts";
 
 export interface Plugin {

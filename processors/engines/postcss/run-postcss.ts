@@ -2,7 +2,7 @@ import { resolve } from "node:path";
 import { fileURLToPath } from "node:url";
 import postcss, { type AcceptedPlugin, type CssSyntaxError, type Result } from "postcss";
 import type { Details, JsonObject, SourceMap } from "../../../lib/processor.ts";
-import { toProjectPath } from "../../kit/load-paths.ts";
+import { toProjectPath } from "../../kit/paths.ts";
 import { type AnyContext, chainMaps, originsOf, type Stylesheet } from "../../kit/stylesheet.ts";
 import { OPAQUE } from "../../kit/css-patterns.ts";
 import type { Plan, Plugin } from "./plan.ts";

@@ -1,6 +1,6 @@
 import { posix } from "node:path";
 import type { Message } from "postcss";
-import { toProjectPath } from "../../kit/load-paths.ts";
+import { toProjectPath } from "../../kit/paths.ts";
 import type { AnyContext } from "../../kit/stylesheet.ts";
 
 /** Tracks the files and folders that plugins say they have read. */

@@ -5,7 +5,7 @@ import { existsSync } from "node:fs";
 import { createRequire } from "node:module";
 import type { Socket } from "node:net";
 import { join, parse } from "node:path";
-import { bundledFolder } from "../../kit/own-package.ts";
+import { bundledFolder } from "../../kit/packages.ts";
 import type { Request, Response } from "./engine.ts";
 import { decodeInteger, encodeInteger, encodeMessage, type Fields, Received } from "./protobuf.ts";
 import { answer, compileRequest, outcomeIn, warningIn } from "./protocol.ts";

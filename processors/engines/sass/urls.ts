@@ -1,6 +1,6 @@
 import { resolve } from "node:path";
 import { fileURLToPath, pathToFileURL } from "node:url";
-import { toProjectPath } from "../../kit/load-paths.ts";
+import { toProjectPath } from "../../kit/paths.ts";
 import type { AnyContext } from "../../kit/stylesheet.ts";
 import { COMPILER_CWD } from "./compiler-process.ts";
 

@@ -1,12 +1,29 @@
-// A string with a __KEY__ in it is not final until make:substitute has run, so no engine may fold it, unquote it or
-// change its quotes. It goes through the engine as an unknown name, of the same length where that can be, and always
-// on the same line, which keeps source maps right.
+// A `__KEY__` is not final until `make:substitute` has run. The steps before it do not know the keys, so they go by the form.
 import { hash } from "node:crypto";
 
 import { applyEdits, type Edit, type Mapped } from "./edit.ts";
 import { parseSync } from "./parse-script.ts";
 
-const PLACEHOLDER = /__(?!(?:proto|PURE|NO_SIDE_EFFECTS)__\s*(?:\*\/|["'`]))[A-Za-z\d][\w.-]*?__/g;
+/** Whatever may be a placeholder, with its key as the first group. */
+export const PLACEHOLDER: RegExp = /__(?!(?:proto|PURE|NO_SIDE_EFFECTS)__)([A-Za-z\d$][\w$.-]{0,200}?)__/;
+
+/** The usual form, with a key in capitals: for text in which `a__b__c` is a class name, or `__a__` is bold. */
+export const CAPITAL_PLACEHOLDER: RegExp = /__([A-Z\d][A-Z\d_]{0,200}?)__/;
+
+/** A placeholder that may become any text, even a whole URL. `__BUILD__` is always one word. */
+export const OPEN_PLACEHOLDER: RegExp = /__(?!BUILD__)([A-Z\d]\w{0,200}?)__/;
+
+const STARTS_OPEN = /^__(?!BUILD__)\w+__/;
+
+/** Such a URL may turn out to be absolute, so it cannot be resolved or rebased. */
+export const startsWithPlaceholder = (url: string): boolean => STARTS_OPEN.test(url);
+
+/** Matches the placeholders of these keys alone, so that an unknown one cannot hide its neighbour. */
+export function patternOfKeys(keys: readonly string[]): RegExp {
+  const escaped = keys.toSorted((a, b) => b.length - a.length).map((key) => key.replace(/\W/g, "\\$&"));
+  return new RegExp(`__(${escaped.join("|") || "(?!)"})__`, "g");
+}
+
 const STAND_IN = /\$\{(\$[A-Za-z\d]{6})\}|\$[A-Za-z\d]{6}_*/g;
 /** Where a string is syntax and not a value. */
 const OPAQUE =
@@ -26,6 +43,10 @@ interface Span {
   role: "value" | "key" | "template";
 }
 
+/**
+ * Keeps an engine from folding, unquoting or requoting a script's strings that hold placeholders. Each goes through
+ * the engine as an unknown name, on the same line and where possible of the same length, which keeps source maps right.
+ */
 export class PlaceholderGuard {
   readonly #literals = new Map<string, string>();
   readonly #templateParts = new Map<string, string>();
@@ -76,7 +97,7 @@ function quotedPlaceholders(text: string): Span[] {
   const spots: Span[] = [];
   if (!text.includes("__")) return spots;
   let [checkedTo, hasQuote, backticks] = [0, false, 0];
-  for (const { 0: placeholder, index } of text.matchAll(PLACEHOLDER)) {
+  for (const { 0: placeholder, index } of text.matchAll(new RegExp(PLACEHOLDER, "g"))) {
     const between = text.slice(checkedTo, index);
     const lineStart = between.lastIndexOf("\n") + 1;
     hasQuote = (hasQuote && lineStart === 0) || /["'`]/.test(between.slice(lineStart));
