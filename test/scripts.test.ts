@@ -8,7 +8,7 @@ import { expect, test } from "vitest";
 import { applyEdits } from "../processors/kit/edit.ts";
 import { Splicer } from "../processors/kit/splice.ts";
 import { joinStyles } from "../processors/kit/join-styles.ts";
-import { es5Edits } from "../processors/engines/oxc/es5-edits.ts";
+import { syntaxOf } from "../processors/engines/oxc/edition.ts";
 import { browserTest, openDist } from "./rig/browser.ts";
 import { APP, createSite, ROOT } from "./rig/site.ts";
 
@@ -55,7 +55,7 @@ test("minified ES5 is still ES5, and means what Oxc's own output means", () => {
         compress: { target: "chrome20" },
       }).code;
     const code = again(source);
-    const { text } = applyEdits({ text: code }, es5Edits(code));
+    const { text } = applyEdits({ text: code }, syntaxOf(code).toEs5);
     expect(() => parse(code, { ecmaVersion: 5 })).toThrow();
     expect(() => parse(text, { ecmaVersion: 5 })).not.toThrow();
     expect(again(text)).toBe(again(code));

@@ -1,8 +1,6 @@
-import { minify, type MinifyOptions as TerserOptions } from "terser";
-import type { Context, JsonObject, SourceMap } from "../../lib/processor.ts";
+import { minify, type MinifyOptions } from "terser";
+import type { JsonObject, SourceMap } from "../../lib/processor.ts";
 import type { Mapped } from "../kit/edit.ts";
-import { isEsModule } from "../kit/parse-script.ts";
-import type { MinifyOptions } from "../minify/minify.ts";
 
 /** UglifyJS 2's options in older configs: terser's name for each, or null if it has none. */
 const RENAMED: Record<string, string | null> = {
@@ -13,31 +11,30 @@ const RENAMED: Record<string, string | null> = {
   ),
 };
 
+export interface TerserOptions {
+  mangle: boolean | JsonObject;
+  compressor: JsonObject;
+  printer: JsonObject;
+}
+
+/** Throws terser's errors: a "DefaultsError" for a wrong option, or one with a `line` and a `col`. */
 export async function minifyWithTerser(
-  { text }: { text: string },
-  context: Context<MinifyOptions>,
-): Promise<Mapped | undefined> {
-  const { mangle, compressor, printer } = context.options;
-  const options = {
-    module: /\b(import|export)\b/.test(text) && isEsModule(text),
-    mangle: typeof mangle === "object" ? current(mangle) : mangle,
-    compress: current(compressor),
-    format: current(printer),
+  text: string,
+  { mangle, compressor, printer }: TerserOptions,
+  { isModule, asciiOnly }: { isModule: boolean; asciiOnly: boolean },
+): Promise<Mapped> {
+  const { code = "", map } = await minify(text, {
+    module: isModule,
+    mangle: typeof mangle === "object" ? translated(mangle) : mangle,
+    compress: translated(compressor),
+    format: { ascii_only: asciiOnly, ...translated(printer) },
     sourceMap: { asObject: true },
-  } as TerserOptions;
-  try {
-    const { code = "", map } = await minify(text, options);
-    return { text: code, map: map as SourceMap };
-  } catch (error) {
-    const { message, line, col = 0, name } = error as Error & { line?: number; col?: number };
-    if (name !== "DefaultsError") context.error(message, { line, column: col + 1 });
-    else context.error(`terser: ${message}`, { path: "nbob-config.json", near: /`(\w+)`/.exec(message)?.[1] });
-    return undefined;
-  }
+  } as MinifyOptions);
+  return { text: code, map: map as SourceMap };
 }
 
 /** A deep copy, too, since terser changes the options that it is given. */
-function current(options: JsonObject): JsonObject {
+function translated(options: JsonObject): JsonObject {
   const entries = Object.entries(structuredClone(options)).filter(([key]) => RENAMED[key] !== null);
   return Object.fromEntries(entries.map(([key, value]) => [RENAMED[key] ?? key, value]));
 }

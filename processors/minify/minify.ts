@@ -1,16 +1,8 @@
-import {
-  type AnyProcessor,
-  defineProcessor,
-  type JsonObject,
-  list,
-  type Option,
-  table,
-  text,
-} from "../../lib/processor.ts";
-import type { Values } from "../../lib/processor.ts";
+import { type AnyProcessor, defineProcessor } from "../../lib/processor.ts";
 import { lazy } from "../kit/lazy.ts";
+import { type MinifyOptions, options } from "./options.ts";
 
-const engine = lazy(() => import("./minify-script.ts"));
+const engine = lazy(() => import("./minify-file.ts"));
 const pages = lazy(() => import("./point-pages.ts"));
 
 /** The `compressor` switches that Oxc has too. */
@@ -23,23 +15,6 @@ const SHARED = new Set([
   "keep_fnames",
   "keep_classnames",
 ]);
-
-const mangle: Option<boolean | JsonObject> = {
-  type: ["boolean", "object"],
-  default: true,
-  help: "Shorten local names; an object holds terser's options for that",
-};
-
-const options = {
-  suffix: text(".min", 'What goes ahead of the extension; "" keeps the name'),
-  mangle,
-  compressor: table({}, "Terser's compress options; any that Oxc lacks makes terser run"),
-  printer: table({}, "Terser's format options, which make terser run"),
-  pages: list(["**/*.html"], "The pages whose script tags follow the new names"),
-  ignoreFiles: list([], "Has no effect: there are no warnings to ignore"),
-};
-
-export type MinifyOptions = Values<typeof options>;
 
 function needsTerser({ mangle: mangling, compressor, printer }: MinifyOptions): boolean {
   const isShared = ([key, value]: [string, unknown]): boolean => SHARED.has(key) && typeof value === "boolean";
@@ -55,8 +30,8 @@ export function minifier(choice: "oxc if it can" | "terser"): AnyProcessor {
       const name = choice === "terser" || needsTerser(given) ? "terser" : "oxc";
       return [
         {
-          cost: name === "terser" ? 1.5 : 0,
-          each: async (file, context) => (await engine()).minifyScript(file, name, context),
+          cost: name === "terser" ? 1.5 : 0.1,
+          each: async (file, context) => (await engine()).minifyFile(file, name, context),
         },
         {
           files: given.suffix ? given.pages : [],

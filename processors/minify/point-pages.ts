@@ -1,6 +1,6 @@
 import type { Context, File, Output } from "../../lib/processor.ts";
 import { editedPage, isBuilt, mayHaveScript, scriptTags } from "../kit/script-tags.ts";
-import type { MinifyOptions } from "./minify.ts";
+import type { MinifyOptions } from "./options.ts";
 import { warnOfNamesInCode } from "./names-in-code.ts";
 
 /** Points each tag that names a script which is now gone at what became of it. */

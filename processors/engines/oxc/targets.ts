@@ -34,3 +34,28 @@ export function oxcTargets(browsers: readonly string[] | null): string[] {
   const oldest = new Map(newestFirst.map(({ engine, version }) => [engine, engine + version]));
   return oldest.size > 0 ? [...oldest.values()].toSorted() : ["esnext"];
 }
+
+interface ModuleMinifying {
+  /** From `oxcTargets`. */
+  target: string[];
+  mangle: boolean;
+  dropDebugger: boolean;
+  asciiOnly: boolean;
+}
+
+/**
+ * Options for Oxc's minifier, in the bundler or alone, for ES modules. Those are ES2015 at least and have no `with`,
+ * so the target alone keeps the output no newer than its input or its browsers.
+ */
+export function moduleMinifyOptions({ target, mangle, dropDebugger, asciiOnly }: ModuleMinifying): {
+  mangle: boolean;
+  compress: Pick<ModuleMinifying, "target" | "dropDebugger">;
+  codegen: Pick<ModuleMinifying, "asciiOnly">;
+} {
+  // Without a browserslist, the minifier may bring in nothing new.
+  return {
+    mangle,
+    compress: { target: target.includes("esnext") ? ["es2015"] : target, dropDebugger },
+    codegen: { asciiOnly },
+  };
+}
