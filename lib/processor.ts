@@ -4,6 +4,7 @@ import type { Options, Values } from "./config/option.ts";
 import type { Position } from "./diagnostics/locate.ts";
 import type { Edit } from "./files/edit.ts";
 import type { SourceMap } from "./files/source-map.ts";
+import type { Decision, Mark, SurveyedFile } from "./files/survey.ts";
 import type { RouteTable } from "./route-table.ts";
 
 export { choice, flag, group, list, number, optionalText, records, table, text } from "./config/option.ts";
@@ -12,7 +13,7 @@ export { encodeNumber, NumberReader } from "./files/vlq.ts";
 export { basePath, REDIRECTS_FILE, RouteTable, type RouteSettings } from "./route-table.ts";
 export type { Json, JsonObject } from "./config/json.ts";
 export type { Option, Options, Values } from "./config/option.ts";
-export type { SourceMap };
+export type { Decision, Mark, SourceMap, SurveyedFile };
 
 /** A file, as earlier steps left it. Its content is loaded on first use. */
 export interface File {
@@ -35,6 +36,8 @@ export interface Output {
    * Scripts and stylesheets get a rough one if it is left out, and none if it is `null`.
    */
   map?: SourceMap | object | string | null;
+  /** The paths that it replaces, so that links to them lead here. Default: the input that it is the new name of. */
+  standsFor?: readonly string[];
 }
 
 /** What replaces a job's inputs. Nothing drops them. */
@@ -85,6 +88,8 @@ export interface Context<Given, Prepared = undefined> extends Settings<Given, Pr
   envNames(prefix: string): string[];
   /** The name given with `--env`, or "". */
   envName(): string;
+  /** A config value by its dotted path, such as `project.base`. */
+  setting(path: string): Json | undefined;
   /** Declares a file that an engine read from disk by itself, or looked for there. The path may be absolute. */
   track(path: string): void;
   /** Declares that the result depends on the date, so that it is used only on the day that it was made. */
@@ -127,6 +132,8 @@ export interface Transform<Given, Prepared = undefined> {
   files?: readonly string[];
   /** Run even if no file matches. */
   always?: boolean;
+  /** Also take the files of `project.publicDir`. */
+  takesPublic?: boolean;
   /**
    * For a stage whose one job runs a program: patterns of the files that it writes to disk, which are then no sources.
    * The job gets no inputs, and `list()` also gives the sources that earlier steps have used up.
@@ -150,8 +157,32 @@ export interface Transform<Given, Prepared = undefined> {
   isolated?: boolean | ((settings: Settings<Given, Prepared>) => boolean);
 }
 
+export interface SurveyContext<Given> extends Context<Given> {
+  /** A source as it is on disk, whatever steps have made of it. */
+  readSource(path: string): File | undefined;
+  /** `inSource` says that the position is in that source. */
+  warn(message: string, details?: Details & { inSource?: boolean }): void;
+  error(message: string, details?: Details & { inSource?: boolean }): void;
+}
+
+/** A stage that scans each file, decides for the whole site, and then gives some files a job. All three are cached. */
+export interface Survey<Given, Scan = Json, Argument = Json> {
+  /** Gives the function that says how a path is scanned, if at all. */
+  kinds(tools: Pick<Context<Given>, "setting" | "select">): (path: string) => string | undefined;
+  /** A function of the bytes and the kind alone, so that all surveys share the result. */
+  scan(file: File, kind: string): Promise<Scan>;
+  /** The decision goes by the files' hashes too. */
+  hashes?: boolean;
+  /** Until this stage has decided, the steps before it may have to run again. */
+  reaches?: boolean;
+  /** Runs again only when a path, a mark or a scan has changed, or something that it read. */
+  decide(files: SurveyedFile<Scan>[], context: SurveyContext<Given>): Promise<Decision<Argument>>;
+  apply?(file: File, argument: Argument, context: SurveyContext<Given>): Promise<Result>;
+}
+
 /** A file that an action is given. */
 export interface ActionFile extends File {
+  readonly marks: readonly Mark[];
   /** Differs if and only if the bytes do. */
   readonly hash: string;
   /** The source that it was made from, or the command that made it from several. */
@@ -164,7 +195,10 @@ export interface ActionFile extends File {
 
 type Reads = "dir" | "signal" | "read" | "readSync" | "list" | "probe" | "resolve" | "load" | "select";
 
-export interface ActionContext<Given> extends Pick<Context<Given>, Reads | "options" | "envName" | "warn" | "error"> {
+export interface ActionContext<Given> extends Pick<
+  Context<Given>,
+  Reads | "options" | "envName" | "setting" | "warn" | "error"
+> {
   command: string;
   /** Absolute. */
   buildDir: string;
@@ -174,8 +208,6 @@ export interface ActionContext<Given> extends Pick<Context<Given>, Reads | "opti
   dryRun: boolean;
   /** While watching: the paths whose change started this run. */
   changed: readonly string[];
-  /** A config value by its dotted path. */
-  setting(path: string): Json | undefined;
   /** The route table of the file set as it is now. */
   routes(): RouteTable;
   log(level: "debug" | "info" | "ok", message: string): void;
@@ -207,7 +239,7 @@ export interface Action<Given> {
 }
 
 // oxlint-disable-next-line typescript/no-explicit-any -- each stage has a `Prepared` of its own
-export type Stage<Given> = Transform<Given, any> | Action<Given>;
+export type Stage<Given> = Transform<Given, any> | Survey<Given, any, any> | Action<Given>;
 
 interface Declaration<Declared> {
   options?: Declared;

@@ -4,7 +4,7 @@ import { Facts } from "../cache/facts.ts";
 import type { JsonObject } from "../config/json.ts";
 import type { Diagnostic } from "../diagnostics/diagnostic.ts";
 import { DiskContent } from "../files/disk.ts";
-import { type FileSet, published } from "../files/file-set.ts";
+import { type FileSet, type Mark, published } from "../files/file-set.ts";
 import { projectPath } from "../files/paths.ts";
 import { statOf } from "../files/stat.ts";
 import { writeAtomically } from "../files/write-atomically.ts";
@@ -16,13 +16,16 @@ import type { ActionContext, ActionFile, Context } from "../processor.ts";
 import type { StepReport } from "./report.ts";
 import { routeTableOf } from "./routes.ts";
 import { mustRestart, type Run } from "./run.ts";
-import type { ActionTask } from "./task.ts";
-import { matchedBy } from "./transform.ts";
+import { type ActionTask, matchedBy } from "./task.ts";
 
 class PublishedFile extends JobFile implements ActionFile {
   /** Actions only read them. */
   override get bytes(): Buffer {
     return this.entry.content.read();
+  }
+
+  get marks(): readonly Mark[] {
+    return this.entry.marks ?? [];
   }
 
   get hash(): string {
@@ -102,7 +105,6 @@ function actionContext(
     dryRun,
     changed,
     log,
-    setting: (path) => run.config.get(run.config.substitution.keysOf(path)),
     progress: (done, total) => void run.events.emit("progress", { command, done, total }),
     report: (summary, details) => void Object.assign(step, { summary, details }),
     idleWhile: (paths) => void (acted.idleWhile = paths),

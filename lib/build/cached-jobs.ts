@@ -17,6 +17,8 @@ export interface JobGroup extends Omit<Plan, "prepared" | "groups"> {
   task: string;
   call: Call;
   tools: Record<string, string>;
+  /** What stands for the call in the cache, where several commands share their results. */
+  recipe?: Pick<Call, "processor" | "options">;
   jobs: Job[];
   facts: Facts;
   /** When working ahead: the files that an earlier step still holds. */
@@ -98,7 +100,8 @@ export async function runJobs(group: JobGroup, run: Run): Promise<JobOutcome[]> 
   return outcomes;
 }
 
-function inputsOf({ inputs }: Job, { kind }: Call, store: Store): string {
+function inputsOf({ inputs, key }: Job, { kind }: Call, store: Store): string {
+  if (key !== undefined) return key;
   return kind === "each" ? versionOf(inputs[0]!) : store.putJson(inputs.map((entry) => [entry.path, versionOf(entry)]));
 }
 
@@ -174,7 +177,8 @@ export function codeIn(record: JobRecord, { store }: Run): Record<string, string
   );
 }
 
-function recipeOf({ call, tools }: JobGroup): Recipe {
+function recipeOf({ tools, ...group }: JobGroup): Recipe {
+  const call = { ...group.call, ...group.recipe };
   const hashOf = (value: unknown): string => digest(JSON.stringify(value) ?? "");
   const options = Object.keys(call.options)
     .toSorted()
@@ -191,20 +195,21 @@ function toRecord(key: JobKey, job: Job, result: JobResult, trace: Fact[], { sto
   const record: JobRecord = { ...key };
   const passesThrough =
     result.outputs.length === job.inputs.length &&
-    result.outputs.every(({ path, content, map }, index) => {
+    result.outputs.every(({ path, content, map, standsFor }, index) => {
       const input = job.inputs[index]!;
-      return path === input.path && content.hash === input.content.hash && map?.hash === input.map?.hash;
+      return !standsFor && path === input.path && content.hash === input.content.hash && map?.hash === input.map?.hash;
     });
-  if (!passesThrough) {
+  if (!passesThrough && result.data === undefined) {
     // What an input holds is at hand whenever the record applies, so renaming a large file stores nothing.
     const given = new Set(job.inputs.flatMap(({ content, map }) => [content.hash, map?.hash]));
     const keep = (content: Content): BlobRef => {
       if (!given.has(content.hash) && !store.has(content.hash)) store.put(content.hash, content.read());
       return [content.hash, content.size];
     };
-    record.outputs = result.outputs.map(({ path, content, map }) =>
-      map ? [path, keep(content), keep(map)] : [path, keep(content)],
-    );
+    record.outputs = result.outputs.map(({ path, content, map, standsFor }) => {
+      if (standsFor) return [path, keep(content), map ? keep(map) : null, standsFor];
+      return map ? [path, keep(content), keep(map)] : [path, keep(content)];
+    });
   }
   if (trace.length > 0) record.trace = store.putJson(trace);
   if (result.withheld.length > 0) record.withheld = store.putJson(result.withheld);

@@ -70,6 +70,7 @@ export async function customTasks(
     call: { ...call, stage },
     patterns: info.files ?? patternsFor(config, command),
     info,
+    isDefault: false,
     engines: [],
     code: { ...code, ...codeIn(outcome.record!, run) },
   }));

@@ -60,7 +60,15 @@ export class Execution {
     // Each job in flight may listen.
     setMaxListeners(0, this.#signal);
     const { dir, env = "" } = builder.setup;
-    this.#world = { disk: new Disk(dir), env, variables: new Set(), code: builder.loadedCode, listings: new Map() };
+    const setting: World["setting"] = (path) => this.#config!.get(this.#config!.substitution.keysOf(path));
+    this.#world = {
+      disk: new Disk(dir),
+      env,
+      setting,
+      variables: new Set(),
+      code: builder.loadedCode,
+      listings: new Map(),
+    };
   }
 
   async run(names: readonly string[]): Promise<Outcome> {

@@ -4,8 +4,8 @@ import { setImmediate } from "node:timers/promises";
 import type { FileSet } from "../files/file-set.ts";
 import { patternsOf } from "../files/patterns.ts";
 import type { Run } from "./run.ts";
-import { isAction, type Task, type TransformTask } from "./task.ts";
-import { matchedBy, transform, type Transformed, type TransformHooks } from "./transform.ts";
+import { isTransform, matchedBy, type Task, type TransformTask } from "./task.ts";
+import { transform, type Transformed, type TransformHooks } from "./transform.ts";
 
 /** A step that ends sooner is not worth working ahead of. */
 const SLOW_MS = 20;
@@ -54,7 +54,7 @@ export class LookAhead {
     let files: FileSet | undefined = all;
     try {
       for (const task of tasks) {
-        if (!files || isOver() || isAction(task) || task.info.writes) return;
+        if (!files || isOver() || !isTransform(task) || task.info.writes) return;
         if (task.patterns && patternsOf(task.patterns).select(busy).length > 0) return;
         const matched = matchedBy(task, files);
         if (matched.length === 0 && !task.info.always) continue;

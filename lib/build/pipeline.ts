@@ -1,7 +1,8 @@
 import { type Diagnostic, isError } from "../diagnostics/diagnostic.ts";
 import { Failure } from "../diagnostics/failure.ts";
 import { Disk } from "../files/disk.ts";
-import type { FileSet } from "../files/file-set.ts";
+import { type Entry, type FileSet, hasMark } from "../files/file-set.ts";
+import { patternsOf } from "../files/patterns.ts";
 import type { Sources } from "../files/scan.ts";
 import { act } from "./action.ts";
 import type { JobOutcome } from "./cached-jobs.ts";
@@ -10,8 +11,17 @@ import { LookAhead } from "./look-ahead.ts";
 import { emptyStep, type StepReport } from "./report.ts";
 import type { Run } from "./run.ts";
 import { findSources } from "./sources.ts";
-import { type ActionTask, isAction, type Task, type TransformTask } from "./task.ts";
-import { matchedBy } from "./transform.ts";
+import { survey } from "./survey.ts";
+import {
+  type ActionTask,
+  isAction,
+  isSurvey,
+  isTransform,
+  matchedBy,
+  type SurveyTask,
+  type Task,
+  type TransformTask,
+} from "./task.ts";
 
 /** Leads the file set through the tasks, in order, and stops at the first that fails. */
 export class Pipeline {
@@ -28,6 +38,10 @@ export class Pipeline {
   readonly #run: Run;
   readonly #tasks: Task[];
   readonly #lookAhead: LookAhead;
+  /** The sources that waited for a link, and have one. */
+  readonly #reached = new Set<string>();
+  /** What default commands took out of the set. A link may bring it back. */
+  readonly #usedUp = new Map<string, Entry>();
 
   constructor(run: Run, tasks: Task[]) {
     this.#run = run;
@@ -40,42 +54,85 @@ export class Pipeline {
     const { options, world, config } = this.#run;
     const tasks = this.#tasks;
     if (options.changed) await this.#files();
+    const isLazy =
+      (config.get(["project", "entries"]) as string[]).length > 0 || config.get(["project", "root"]) !== ".";
+    // Steps that may have to run again are reported once that is settled.
+    const settledAt = isLazy ? tasks.findIndex((task) => isSurvey(task) && task.survey.reaches) : -1;
+    let held: { index: number; tell(): void }[] = [];
+    const flush = (): void => held.splice(0).forEach(({ tell }) => tell());
     let step: StepReport | undefined;
     try {
-      for (const [index, task] of tasks.entries()) {
+      for (let index = 0; index < tasks.length; index++) {
+        const task = tasks[index]!;
         this.#run.thread.signal.throwIfAborted();
         options.onTask?.(task, { tasks, world, sources: this.sources, config });
         const id = `${task.command} ${task.call.stage}`;
         step ??= emptyStep(task.command, task.call.processor);
         const startedAt = performance.now();
-        let diagnostics: Diagnostic[] = [];
-        if (!isAction(task)) diagnostics = await this.#transform(task, tasks.slice(index + 1), step);
+        let diagnostics: Diagnostic[] | undefined = [];
+        if (isTransform(task)) diagnostics = await this.#transform(task, tasks.slice(index + 1), step);
+        else if (isSurvey(task)) diagnostics = await this.#survey(task, tasks.slice(0, index), step);
         else if (!acted.has(id)) diagnostics = await this.#act(task, step);
         if (isAction(task) && !task.action.publishes) acted.add(id);
+        if (!diagnostics) {
+          held = held.filter((it) => isAction(tasks[it.index]!));
+          [index, step] = [-1, undefined];
+          continue;
+        }
         step.ms += this.#lookAhead.spent.get(task) ?? performance.now() - startedAt;
 
         const own = diagnostics.map((diagnostic) => ({ ...diagnostic, command: task.command }));
         const hasFailed = own.some(isError);
         if (hasFailed || tasks[index + 1]?.command !== task.command) {
-          const { ran, cached, failed } = step.jobs;
-          if (ran + cached + failed > 0 || step.summary !== undefined) onStep({ ...step, ms: Math.round(step.ms) });
+          const done = { ...step, ms: Math.round(step.ms) };
+          const { ran, cached, failed } = done.jobs;
+          if (ran + cached + failed > 0 || done.summary !== undefined) held.push({ index, tell: () => onStep(done) });
           step = undefined;
         }
         if (hasFailed) throw new Failure(own);
-        own.forEach(this.#run.report);
+        held.push({ index, tell: () => own.forEach(this.#run.report) });
+        if (index >= settledAt) flush();
       }
     } catch (thrown) {
       if (thrown instanceof Failure && this.sources)
         for (const diagnostic of thrown.diagnostics) diagnostic.command ??= step?.command;
       throw thrown;
     } finally {
+      flush();
       await this.#lookAhead.settle();
     }
   }
 
   async #files(): Promise<FileSet> {
-    this.sources ??= await findSources(this.#run, this.#tasks);
+    this.sources ??= await findSources(this.#run, this.#tasks, this.#reached);
     return (this.files ??= this.sources.files);
+  }
+
+  /** Gives nothing if links have led to sources that an earlier task must build, so that the tasks start over. */
+  async #survey(task: SurveyTask, earlier: Task[], step: StepReport): Promise<Diagnostic[] | undefined> {
+    if (task.patterns?.length === 0) return [];
+    await this.#lookAhead.settle();
+    for (;;) {
+      const usedUp = task.survey.reaches ? this.#usedUp : new Map();
+      const { files, reached, outcomes, diagnostics } = await survey(task, await this.#files(), usedUp, this.#run);
+      for (const outcome of outcomes) count(outcome, step, true);
+      this.files = files;
+      if (!reached) return diagnostics;
+
+      const paths = new Set(reached);
+      for (const path of paths) this.#reached.add(path);
+      const woken = [...files!.values()].filter((it) => paths.has(it.origin) && hasMark(it, "unreached"));
+      const wokenPaths = woken.map(({ path }) => path);
+      const takesOne = ({ isDefault, patterns = [] }: Task): boolean =>
+        isDefault && patternsOf(patterns).select(wokenPaths).length > 0;
+      this.sources = { ...this.sources!, files: asReached(this.sources!.files, paths) };
+      if (earlier.some(takesOne)) {
+        this.files = this.sources.files;
+        this.#usedUp.clear();
+        return undefined;
+      }
+      this.files = asReached(files!, paths);
+    }
   }
 
   async #transform(task: TransformTask, later: Task[], step: StepReport): Promise<Diagnostic[]> {
@@ -94,6 +151,7 @@ export class Pipeline {
     for (const outcome of result.outcomes) {
       if (task.info.writes || hasEffect(outcome) || !isIdle(outcome)) count(outcome, step, !isCounted(outcome));
     }
+    if (task.isDefault) for (const entry of result.usedUp ?? []) this.#usedUp.set(entry.path, entry);
     this.files = result.files;
     return result.diagnostics;
   }
@@ -115,7 +173,7 @@ export class Pipeline {
     for (const path of before.stats.keys()) world.disk.stat(path);
     for (const path of before.realPaths.keys()) world.disk.realPath(path);
     if (this.sources) {
-      const [old, fresh] = [this.sources, await findSources(this.#run, this.#tasks)];
+      const [old, fresh] = [this.sources, await findSources(this.#run, this.#tasks, this.#reached)];
       const changed = changedPaths(before, world.disk, old.scanned, fresh.scanned);
       for (const path of changed) if (!result.written.has(path)) this.changedMeanwhile.add(path);
       this.files = withFreshSources(this.files!, old.files, fresh.files);
@@ -123,6 +181,12 @@ export class Pipeline {
     }
     return result.diagnostics;
   }
+}
+
+function asReached(files: FileSet, sources: ReadonlySet<string>): FileSet {
+  const result = new Map(files);
+  for (const [path, entry] of files) if (sources.has(entry.origin)) result.set(path, { ...entry, marks: undefined });
+  return result;
 }
 
 /** Brings the sources that no step has touched yet up to date, and adds the new ones. */

@@ -8,21 +8,25 @@ import { projectPath } from "../files/paths.ts";
 import { Patterns } from "../files/patterns.ts";
 import { scan, type Sources } from "../files/scan.ts";
 import { resolveCode } from "./custom-processors.ts";
+import { dotfilePatterns, layoutOf, markSources } from "./layout.ts";
 import type { Run } from "./run.ts";
-import { isAction, patternsFor, type Task } from "./task.ts";
+import { isTransform, patternsFor, type Task } from "./task.ts";
 
-export async function findSources(run: Run, tasks: readonly Task[]): Promise<Sources> {
-  const written = tasks.flatMap((task) => (isAction(task) ? [] : (task.info.writes ?? [])));
+export async function findSources(run: Run, tasks: readonly Task[], reached: ReadonlySet<string>): Promise<Sources> {
+  const layout = layoutOf(run.config, run.world.disk);
+  const written = tasks.flatMap((task) => (isTransform(task) ? (task.info.writes ?? []) : []));
   const exclusions = written.filter((pattern) => !pattern.startsWith("!")).map((pattern) => `!${pattern}`);
-  const patterns = new Patterns([...patternsFor(run.config, "project")!, ...exclusions], { dot: false });
+  const listed = [...dotfilePatterns(layout), ...patternsFor(run.config, "project")!, ...exclusions];
+  const patterns = new Patterns(listed, { dot: false });
   const filter = { patterns, outputFolders: run.folders.outputFolders };
   const warnings: Diagnostic[] = [];
   const scanned = scan(run.world.disk, filter, warnings);
   warnings.forEach(run.report);
 
   const configuring = (await configuringFiles(run, scanned)).filter((path) => scanned.has(path));
-  if (configuring.length === 0) return { filter, scanned, files: scanned };
-  const files = new Map(scanned);
+  const marked = markSources(scanned, layout, reached);
+  if (configuring.length === 0) return { filter, scanned, files: marked };
+  const files = new Map(marked);
   for (const path of configuring) files.delete(path);
   return { filter, scanned, files };
 }

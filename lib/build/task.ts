@@ -4,15 +4,19 @@ import { DEFAULTS_LAYER } from "../config/read-layers.ts";
 import { COMMAND_OPTIONS } from "../config/settings.ts";
 import type { Diagnostic } from "../diagnostics/diagnostic.ts";
 import { toFailure } from "../diagnostics/failure.ts";
+import { type FileSet, hasMark } from "../files/file-set.ts";
 import { patternsOf } from "../files/patterns.ts";
+import { selectFrom } from "../files/select.ts";
 import { type Call, type StageInfo, stageInfoOf, stagesOf } from "../jobs/job.ts";
-import type { Action, AnyProcessor } from "../processor.ts";
+import type { Action, AnyProcessor, Survey } from "../processor.ts";
 
 interface TaskBase {
   command: string;
   call: Omit<Call, "kind">;
   /** Missing if the command has no `files`. */
   patterns: readonly string[] | undefined;
+  /** It is a step of `make` as nBob defines it, not one that the project added or replaced. */
+  isDefault: boolean;
 }
 
 export interface TransformTask extends TaskBase {
@@ -27,10 +31,29 @@ export interface ActionTask extends TaskBase {
   action: Action<JsonObject>;
 }
 
+export interface SurveyTask extends TaskBase {
+  survey: Survey<JsonObject>;
+}
+
 /** One stage of one command, ready to run. */
-export type Task = TransformTask | ActionTask;
+export type Task = TransformTask | SurveyTask | ActionTask;
 
 export const isAction = (task: Task): task is ActionTask => "action" in task;
+export const isSurvey = (task: Task): task is SurveyTask => "survey" in task;
+export const isTransform = (task: Task): task is TransformTask => "info" in task;
+
+/** The files that a task works on. A project's own commands also get the unreached ones, since no link leads to their inputs. */
+export function matchedBy(task: Task, files: FileSet): readonly string[] {
+  const paths = task.patterns ? selectFrom(files, task.patterns) : [];
+  const takesPublic = isTransform(task)
+    ? task.info.takesPublic
+    : !task.isDefault || (isAction(task) && task.action.publishes);
+  const isLeftOut = (path: string): boolean => {
+    const entry = files.get(path)!;
+    return (task.isDefault && hasMark(entry, "unreached")) || (!takesPublic && hasMark(entry, "public"));
+  };
+  return paths.some(isLeftOut) ? paths.filter((path) => !isLeftOut(path)) : paths;
+}
 
 /** A command's options, without the keys that only say when and on what it runs. */
 export function optionsOf(config: Config, command: string): JsonObject {
@@ -53,9 +76,11 @@ export function builtInTasks(command: string, processor: AnyProcessor, config: C
   const files = patternsFor(config, command);
   const options = optionsOf(config, command);
   if (files && processor.options?.files) options.files = files;
+  const isDefault = command.startsWith("make:") && config.layersAt([command, "processor"]).at(-1) === DEFAULTS_LAYER;
   return stagesOf(processor, options).map((stage, index) => {
     const call = { dir, processor: config.processorOf(command)!, stage: index, options };
-    const base = { command, call, patterns: stage.files ?? files };
+    if ("decide" in stage) return { command, call, isDefault, patterns: files, survey: stage };
+    const base = { command, call, isDefault, patterns: stage.files ?? files };
     return "run" in stage
       ? { ...base, action: stage }
       : { ...base, info: stageInfoOf(stage), engines: processor.engines ?? [] };

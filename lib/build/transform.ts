@@ -1,7 +1,6 @@
 import { Facts } from "../cache/facts.ts";
 import { type Diagnostic, isError } from "../diagnostics/diagnostic.ts";
 import type { Entry, FileSet } from "../files/file-set.ts";
-import { selectFrom } from "../files/select.ts";
 import type { Job, Plan } from "../jobs/job.ts";
 import { applyJobs } from "./apply-jobs.ts";
 import { codeIn, type JobGroup, type JobOutcome, runJobs } from "./cached-jobs.ts";
@@ -11,6 +10,8 @@ import type { TransformTask } from "./task.ts";
 export interface Transformed {
   /** Missing if the stage failed. */
   files?: FileSet;
+  /** The files that it took out of the set, and that nothing stands for. */
+  usedUp?: Entry[];
   /** Of the jobs, not counting the one that plans them. */
   outcomes: JobOutcome[];
   diagnostics: Diagnostic[];
@@ -20,9 +21,6 @@ export interface TransformHooks {
   busy?: ReadonlySet<string>;
   onProgress?: JobGroup["onProgress"];
 }
-
-export const matchedBy = ({ patterns }: Pick<TransformTask, "patterns">, files: FileSet): readonly string[] =>
-  patterns ? selectFrom(files, patterns) : [];
 
 /** Runs one cached stage on the file set. */
 export async function transform(
@@ -72,8 +70,9 @@ export async function transform(
 
   const diagnostics = [...(planning?.diagnostics ?? []), ...outcomes.flatMap((outcome) => outcome.diagnostics)];
   if (outcomes.some(({ record }) => !record)) return { outcomes, diagnostics };
-  const result = applyJobs(task.command, files, outcomes, withheld, run.store, diagnostics);
-  return { files: diagnostics.some(isError) ? undefined : result, outcomes, diagnostics };
+  const result = applyJobs(task.command, files, outcomes, { withheld, takesPublic: info.takesPublic }, run.store);
+  diagnostics.push(...result.clashes);
+  return { files: diagnostics.some(isError) ? undefined : result.files, usedUp: result.usedUp, outcomes, diagnostics };
 }
 
 function jobsFor(

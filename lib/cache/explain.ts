@@ -30,6 +30,8 @@ function recipeChanges(lastHash: string, hash: string, store: Store, settingsRea
 
 function inputChanges(last: JobKey, job: JobKey, store: Store): string[] {
   if (kindOf(job) === "file") return [`${job.name} changed`];
+  if (kindOf(job) === "apply") return [`${job.name}, or a file that it links, changed`];
+  if (kindOf(job) === "scan" || kindOf(job) === "decide") return ["the site's files or links changed"];
   const versions = ({ inputs }: JobKey): Record<string, string> =>
     Object.fromEntries(store.readJson<string[][]>(inputs));
   const changes = differences(versions(last), versions(job)).map(([path, how]) => `${path} ${how}`);
@@ -50,6 +52,7 @@ function change(before: string | undefined, after: string | undefined): string {
 function factChange([kind, subject, before]: Fact, after: string): string {
   if (kind === "envName") return "--env changed";
   if (kind === "unseen") return `the last time, ${subject}`;
+  if (kind === "setting") return `the setting ${subject} changed`;
   if (kind === "date") return "the date changed";
   if (kind === "link") return `${subject} now leads elsewhere`;
   if (kind === "env" && subject.endsWith("*")) return "an environment variable was added or removed";

@@ -1,6 +1,7 @@
 // Answers what jobs ask about the world. The same answers are recorded in a trace and checked against it later,
 // so that a trace cannot mean one thing when it is written and another when it is read.
 import { posix } from "node:path";
+import type { Json } from "../config/json.ts";
 import { digest } from "../files/digest.ts";
 import type { Disk } from "../files/disk.ts";
 import { type Entry, type FileSet, takesMap, versionOf } from "../files/file-set.ts";
@@ -16,6 +17,7 @@ export type Query = [patterns: readonly string[] | null, scope?: string];
 export interface World {
   disk: Disk;
   env: string;
+  setting(path: string): Json | undefined;
   /** The environment variables that were asked for. */
   variables: Set<string>;
   /** The hashes of the project's own code, which workers may have loaded. */
@@ -72,6 +74,8 @@ export class Facts {
         return this.#probe(subject);
       case "envName":
         return this.#world.env;
+      case "setting":
+        return digest(JSON.stringify(this.setting(subject)) ?? "");
       case "env":
         this.#world.variables.add(subject);
         return variable(subject) === undefined ? "" : digest(variable(subject)!);
@@ -82,6 +86,10 @@ export class Facts {
         return this.#answers.get(key)!;
       }
     }
+  }
+
+  setting(path: string): Json | undefined {
+    return this.#world.setting(path);
   }
 
   /** From the file set, or else from disk. */

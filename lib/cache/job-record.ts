@@ -6,7 +6,7 @@ export type BlobRef = [hash: string, size: number];
 
 /** One thing that a job asked, and the answer that it got. */
 export type Fact = [kind: FactKind, subject: string, answer: string];
-export type FactKind = PathKind | QueryKind | "env" | "envName" | "date" | "unseen";
+export type FactKind = PathKind | QueryKind | "env" | "envName" | "setting" | "date" | "unseen";
 type PathKind = "file" | "disk" | "code" | "probe" | "link";
 export type QueryKind = "folder" | "list" | "contents";
 
@@ -28,7 +28,7 @@ export interface JobRecord {
   /** The blob that lists what the project's own code read outside the context. The jobs of a stage share it. */
   workerTrace?: string;
   /** Left out if the inputs pass through as they are. */
-  outputs?: [path: string, content: BlobRef, map?: BlobRef][];
+  outputs?: [path: string, content: BlobRef, map?: BlobRef | null, standsFor?: readonly string[]][];
   /** The blob that lists the paths which the job took out of the set. */
   withheld?: string;
   warnings?: Diagnostic[];

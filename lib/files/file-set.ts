@@ -2,6 +2,14 @@ import type { Diagnostic } from "../diagnostics/diagnostic.ts";
 import { Failure } from "../diagnostics/failure.ts";
 import type { Content } from "./content.ts";
 
+/**
+ * - `unreached`: with `project.entries` or `root`, no link has led to it yet. It can be read, but is not built.
+ * - `public`: it is from `project.publicDir`, so steps leave it alone.
+ * - `unbundled`: a module that pages go on loading as it is, although it has a bundle.
+ * - `immutable`: its name changes whenever its bytes do.
+ */
+export type Mark = "unreached" | "public" | "unbundled" | "immutable";
+
 /** A file as it flows from step to step. Its source map travels with it. */
 export interface Entry {
   readonly path: string;
@@ -11,7 +19,13 @@ export interface Entry {
   readonly origin: string;
   /** The commands that made or changed it. */
   readonly madeBy: readonly string[];
+  /** The paths that it had or replaces. */
+  readonly standsFor?: readonly string[] | undefined;
+  readonly marks?: readonly Mark[] | undefined;
 }
+
+export const hasMark = ({ marks }: Entry, mark: Mark): boolean => marks !== undefined && marks.includes(mark);
+export const withMark = (entry: Entry, mark: Mark): Entry => ({ ...entry, marks: [...(entry.marks ?? []), mark] });
 
 export type FileSet = ReadonlyMap<string, Entry>;
 
@@ -33,8 +47,10 @@ export function published(files: FileSet): FileSet {
     all.set(entry.path, entry);
   };
   for (const entry of files.values()) {
+    if (hasMark(entry, "unreached")) continue;
     add(entry);
-    if (entry.map) add({ ...entry, path: `${entry.path}.map`, content: entry.map, map: undefined });
+    // A map may change while its file does not, so it is never immutable.
+    if (entry.map) add({ ...entry, path: `${entry.path}.map`, content: entry.map, map: undefined, marks: undefined });
   }
   for (const [key, entry] of claims) {
     for (let slash = key.indexOf("/"); slash >= 0; slash = key.indexOf("/", slash + 1)) {

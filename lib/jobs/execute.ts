@@ -2,12 +2,13 @@
 import type { Json, JsonObject } from "../config/json.ts";
 import { isError } from "../diagnostics/diagnostic.ts";
 import { type Patterns, patternsOf } from "../files/patterns.ts";
-import type { AnyProcessor, Context, Planning, Transform } from "../processor.ts";
+import type { AnyProcessor, Context, Planning, Survey, SurveyedFile, Transform } from "../processor.ts";
 import { JobScope, type Thread } from "./job-scope.ts";
 import {
   type BuiltIns,
   type Call,
   type Host,
+  isForOneFile,
   type Job,
   type JobResult,
   type Plan,
@@ -25,7 +26,7 @@ export async function execute(
   host: Host,
   thread: Thread & { builtIns: BuiltIns },
 ): Promise<JobResult> {
-  const scope = new JobScope(host, call.dir, call.kind === "each" ? job.name : undefined);
+  const scope = new JobScope(host, call.dir, isForOneFile(call) ? job.name : undefined);
   const result: JobResult = { outputs: [], withheld: [], diagnostics: scope.diagnostics };
   const work = async (): Promise<void> => {
     const context = scope.context(call, call.kind === "all" ? job.name : "", thread) as AnyContext;
@@ -41,9 +42,17 @@ export async function execute(
       } else if (call.kind === "plan") result.data = toJson(await plan(stage, context, scope));
       else {
         const inputs = job.inputs.map((entry) => scope.adopt(entry));
-        const returned = await (stage.each ? stage.each(inputs[0]!, context) : stage.all!([...inputs], context));
-        if (!scope.diagnostics.some(isError))
-          result.outputs = toOutputs(Array.isArray(returned) ? await Promise.all(returned) : returned, inputs, scope);
+        const returned = await ("decide" in stage
+          ? survey(stage as Survey<JsonObject>, call, job, scope, context)
+          : stage.each
+            ? stage.each(inputs[0]!, context)
+            : stage.all!([...inputs], context));
+        if (scope.diagnostics.some(isError)) return;
+        if (call.kind === "scan" || call.kind === "decide") result.data = returned as Json;
+        else {
+          const outputs = Array.isArray(returned) ? await Promise.all(returned) : returned;
+          result.outputs = toOutputs(outputs, inputs, isForOneFile(call), scope);
+        }
       }
     }
   };
@@ -56,6 +65,15 @@ export async function execute(
   scope.end();
   result.withheld = [...scope.withheld].toSorted();
   return result;
+}
+
+function survey(stage: Survey<JsonObject>, { kind }: Call, job: Job, scope: JobScope, context: AnyContext): unknown {
+  const file = job.inputs[0] && scope.adopt(job.inputs[0]);
+  // A scan's name starts with its kind.
+  if (kind === "scan") return stage.scan(file!, job.name.split(" ")[0]!);
+  const wider = { ...context, readSource: (path: string) => scope.readSource(path) };
+  if (kind === "apply") return stage.apply!(file!, job.argument!(), wider);
+  return stage.decide(job.argument!() as unknown as SurveyedFile<Json>[], wider);
 }
 
 /** Rejects the jobs that are waiting on this thread. */

@@ -62,6 +62,11 @@ export class JobScope implements FileOwner {
     return file;
   }
 
+  readSource(path: string): JobFile | undefined {
+    const entry = this.host.source(path);
+    return entry && new JobFile(entry, this);
+  }
+
   end(): void {
     clearImmediate(this.#whileWaiting);
   }
@@ -116,6 +121,7 @@ export class JobScope implements FileOwner {
       env: (name) => host.env(name),
       envNames: (prefix) => host.env(`${prefix}*`)?.split("\n") ?? [],
       envName: () => host.envName(),
+      setting: (path) => host.setting(path),
       track: (path) => void host.track(local(path), "disk"),
       trackDate: () => void host.note("date", ""),
       realPath: (path) => host.note("link", local(path)),

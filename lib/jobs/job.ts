@@ -14,7 +14,7 @@ export type BuiltIns = Readonly<Record<string, AnyProcessor>>;
 /** What the jobs of one stage have in common. Plain data, so it can go to a worker. */
 export interface Call {
   /** `resolve`, `options` and `stages` find out about a custom processor; `plan` precedes a stage's jobs. */
-  kind: "resolve" | "options" | "stages" | "plan" | "each" | "all";
+  kind: "resolve" | "options" | "stages" | "plan" | "each" | "all" | "scan" | "decide" | "apply";
   dir: string;
   /** As the config names it. */
   processor: string;
@@ -25,9 +25,14 @@ export interface Call {
   prepared?: Json | undefined;
 }
 
+export const isForOneFile = ({ kind }: Call): boolean => kind === "each" || kind === "apply";
+
 export interface Job {
   name: string;
   inputs: Entry[];
+  /** For a survey's jobs: what else the job is given, and the key that stands for it and for the inputs. */
+  argument?(): Json;
+  key?: string;
 }
 
 export interface QueuedJob extends Job {
@@ -47,6 +52,7 @@ export interface JobOutput {
   path: string;
   content: Content;
   map?: Content | undefined;
+  standsFor?: readonly string[] | undefined;
 }
 
 /** Something that the project's own code read outside its context. `unseen` is a read that cannot be tracked. */
@@ -80,6 +86,7 @@ export interface Host {
   digest(): string;
   env(name: string): string | undefined;
   envName(): string;
+  setting(path: string): Json | undefined;
   /** Says whether the file exists. */
   track(path: string, kind: "disk" | "code"): boolean;
   /** A source as it is on disk, whatever steps have made of it. */
@@ -94,6 +101,7 @@ export interface StageInfo {
   files?: string[] | undefined;
   writes?: string[] | undefined;
   always: boolean;
+  takesPublic: boolean;
   /** It needs a `plan` job; otherwise `cost` and `isolated` are final. */
   plans: boolean;
   isGrouped: boolean;
@@ -113,6 +121,7 @@ export function stageInfoOf(stage: Transform<JsonObject, unknown>): StageInfo {
     files: files && [...files],
     writes: writes && [...writes],
     always: always === true,
+    takesPublic: stage.takesPublic === true,
     plans: [prepare, takes, groupBy, cost, isolated].some((part) => typeof part === "function"),
     pure: stage.pure === true,
     isGrouped: groupBy !== undefined,

@@ -13,15 +13,23 @@ import type { JobOutput } from "./job.ts";
 
 const EXPECTED = "a file such as { path, text } or { path, bytes }, a list of files, or nothing";
 
-export function toOutputs(result: unknown, inputs: JobFile[], scope: JobScope): JobOutput[] {
+export function toOutputs(result: unknown, inputs: JobFile[], isForOneFile: boolean, scope: JobScope): JobOutput[] {
   const outputs = [result].flat().filter((output) => output !== undefined && output !== null);
-  return outputs.map((output) => {
+  const made = outputs.map((output) => {
     if (typeof output !== "object" || typeof (output as Output).path !== "string") {
       const found = typeof output === "object" ? "an object without a path" : `a ${typeof output}`;
       throw new Error(`The processor returned ${found}; expected ${EXPECTED}`);
     }
     return toJobOutput(output as Output, inputs, scope);
   });
+  const gone = new Set(inputs.map(({ path }) => path));
+  for (const { path } of made) gone.delete(path);
+  for (const [index, output] of (outputs as (Output & { [SELF]?: JobFile })[]).entries()) {
+    const before = output[SELF] ?? (isForOneFile && outputs.length === 1 ? inputs[0] : undefined);
+    const standsFor = output.standsFor ?? (before && gone.has(before.path) ? [before.path] : []);
+    if (standsFor.length > 0) made[index]!.standsFor = [standsFor].flat().map(String);
+  }
+  return made;
 }
 
 function toJobOutput(output: Output & { [SELF]?: JobFile }, inputs: JobFile[], scope: JobScope): JobOutput {

@@ -8,11 +8,16 @@ import type { Host } from "./job.ts";
 interface Files {
   host: Host;
   read(path: string): JobFile | undefined;
+  readSource(path: string): JobFile | undefined;
 }
 
 /** Finds, in the file that the user wrote, a position that a job names in the file that it was given. */
-export function sourcePosition(path: string, details: Details, files: Files): Located & { path: string } {
-  const file = files.read(path);
+export function sourcePosition(
+  path: string,
+  details: Details & { inSource?: boolean },
+  files: Files,
+): Located & { path: string } {
+  const file = details.inSource ? files.readSource(path) : files.read(path);
   if (!file) return { path, line: details.line, column: details.column };
   const { origin, madeBy } = file.entry;
   const hasPosition = (details.near ?? details.offset ?? details.line) !== undefined;

@@ -1,6 +1,7 @@
 import { variable } from "../cache/environment.ts";
 import type { Facts, Query } from "../cache/facts.ts";
 import type { Fact, FactKind } from "../cache/job-record.ts";
+import type { Json } from "../config/json.ts";
 import type { Entry } from "../files/file-set.ts";
 import { hasSettled } from "../files/stat.ts";
 import type { Host, Read } from "./job.ts";
@@ -67,6 +68,11 @@ export class TracingHost implements Host {
 
   envName(): string {
     return this.#ask("envName", "");
+  }
+
+  setting(path: string): Json | undefined {
+    this.#ask("setting", path);
+    return this.#facts.setting(path);
   }
 
   track(path: string, kind: "disk" | "code"): boolean {

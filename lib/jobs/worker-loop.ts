@@ -83,6 +83,7 @@ function remoteHost(
     digest: () => ask("digest"),
     env: (name) => ask("env", name),
     envName: () => ask("envName"),
+    setting: (path) => ask("setting", path),
     note: (kind, subject) => ask("note", kind, subject),
     track: (path, kind) => ask("track", path, kind),
   };

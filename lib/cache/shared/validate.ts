@@ -62,7 +62,7 @@ const isRecord = object({
   inputs: isText,
   trace: optional(isHash),
   workerTrace: optional(isHash),
-  outputs: optional(listOf(tuple(isOutputPath, isBlobRef, optional(isBlobRef)))),
+  outputs: optional(listOf(tuple(isOutputPath, isBlobRef, optional(nullable(isBlobRef)), optional(listOf(isText))))),
   withheld: optional(isHash),
   warnings: optional(listOf(isWarning)),
 });
@@ -75,7 +75,7 @@ const isQuery = tuple(nullable(listOf(isText)), optional(nullable(isText)));
 const isFact: Test = (value) => {
   if (!tuple(isText, isText, isText)(value)) return false;
   const [kind, subject] = value as [string, string];
-  if (["file", "disk", "code", "probe", "link", "env", "envName", "date"].includes(kind))
+  if (["file", "disk", "code", "probe", "link", "env", "envName", "setting", "date"].includes(kind))
     return !subject.includes("\0");
   const query = JSON.parse(subject) as Query;
   return isQuery(query) && (kind === "folder" ? query[0] !== null && isText(query[1]) : /^(list|contents)$/.test(kind));

@@ -17,7 +17,14 @@ export async function loadMiddleware(
   config: Config,
   command: string,
 ): Promise<HandleFunction[]> {
-  const world = { disk: new Disk(dir), env: "", variables: new Set<string>(), code: new Map(), listings: new Map() };
+  const world = {
+    disk: new Disk(dir),
+    env: "",
+    setting: () => undefined,
+    variables: new Set<string>(),
+    code: new Map(),
+    listings: new Map(),
+  };
   const scope = { dir, host: new TracingHost(new Facts(new Map(), [], world)), withheld: new Set<string>() };
   const isBareFile = !specifier.startsWith(".") && world.disk.content(specifier) !== undefined;
   const path = await resolveModule(specifier, scope);
