@@ -180,6 +180,23 @@ export interface Survey<Given, Scan = Json, Argument = Json> {
   apply?(file: File, argument: Argument, context: SurveyContext<Given>): Promise<Result>;
 }
 
+/** A kind of job that a built-in stage's own job starts for one file. Only its `prepare` gets the options. */
+export type Subjob<Given, Prepared = undefined> = Pick<
+  Transform<Given, Prepared>,
+  "prepare" | "each" | "cost" | "isolated"
+>;
+
+/** What the context also has in a built-in processor with `subjobs`, for jobs that run on the main thread. */
+export interface Delegating {
+  /**
+   * Runs a subjob on a file, or on a text under a name. Gives its outputs, or nothing if it failed. What it reads,
+   * withholds and reports counts as this job's too.
+   */
+  delegate(kind: string, input: { path: string; text?: string }): Promise<File[] | undefined>;
+  /** What the `prepare` of that kind returned, or nothing if it failed. */
+  preparedFor<Prepared>(kind: string): Promise<Prepared | undefined>;
+}
+
 /** A file that an action is given. */
 export interface ActionFile extends File {
   readonly marks: readonly Mark[];
@@ -245,6 +262,9 @@ interface Declaration<Declared> {
   options?: Declared;
   /** Packages whose versions decide the result. */
   engines?: readonly string[];
+  /** By kind. For built-in processors. */
+  // oxlint-disable-next-line typescript/no-explicit-any -- each kind has a `Prepared` of its own
+  subjobs?: Record<string, Subjob<any, any>>;
 }
 
 /** One stage, or several that run one after another. */

@@ -7,7 +7,15 @@ import { type Diagnostic, isError } from "../diagnostics/diagnostic.ts";
 import type { Content } from "../files/content.ts";
 import { digest } from "../files/digest.ts";
 import { versionOf } from "../files/file-set.ts";
-import { type Call, estimateOf, type Job, type JobResult, type Plan, type QueuedJob } from "../jobs/job.ts";
+import {
+  type Call,
+  type Delegate,
+  estimateOf,
+  type Job,
+  type JobResult,
+  type Plan,
+  type QueuedJob,
+} from "../jobs/job.ts";
 import { TracingHost } from "../jobs/tracing-host.ts";
 import { mustRestart, type Run } from "./run.ts";
 
@@ -27,6 +35,9 @@ export interface JobGroup extends Omit<Plan, "prepared" | "groups"> {
   settingsReason?: string | undefined;
   /** The stage says that the programs and servers that it calls need no tracking. */
   pure?: boolean;
+  delegateFor?: ((host: TracingHost) => Delegate) | undefined;
+  /** Is told of each result from the local cache, without waiting for the jobs that have to run. */
+  onHit?(outcome: JobOutcome): void;
   onProgress?(done: number, total: number): void;
 }
 
@@ -71,7 +82,8 @@ export async function runJobs(group: JobGroup, run: Run): Promise<JobOutcome[]> 
   const outcomes = group.jobs.map((job): JobOutcome => {
     const key = { task, name: job.name, recipe, inputs: inputsOf(job, call, store) };
     const outcome: JobOutcome = { job, diagnostics: [] };
-    if (!use(outcome, lookup.find(key, known(job)))) misses.push({ key, outcome });
+    if (use(outcome, lookup.find(key, known(job)))) group.onHit?.(outcome);
+    else misses.push({ key, outcome });
     return outcome;
   });
 
@@ -114,6 +126,7 @@ async function runMisses(misses: Miss[], group: JobGroup, run: Run): Promise<Job
   let done = 0;
   const queue = misses.map(({ key, outcome }): QueuedJob => {
     const host = new TracingHost(facts, group.busy);
+    const delegate = group.delegateFor?.(host);
     outcome.reason = reasonFor(key, group, run);
     const start = (): void => {
       clearTimeout(timers.get(outcome));
@@ -121,6 +134,7 @@ async function runMisses(misses: Miss[], group: JobGroup, run: Run): Promise<Job
     };
     const finish = (result: JobResult): void => {
       clearTimeout(timers.get(outcome));
+      delegate?.addTo(result);
       outcome.diagnostics = result.diagnostics;
       if (!result.diagnostics.some(isError) && !host.isPremature) {
         outcome.record = toRecord(key, outcome.job, result, host.trace, run);
@@ -129,7 +143,7 @@ async function runMisses(misses: Miss[], group: JobGroup, run: Run): Promise<Job
       for (const path of host.racyPaths) run.racyPaths.add(path);
       onProgress?.(++done, misses.length);
     };
-    return { ...outcome.job, host, start, done: finish };
+    return { ...outcome.job, host, delegate, start, done: finish };
   });
 
   onProgress?.(0, queue.length);
@@ -162,7 +176,7 @@ async function runMisses(misses: Miss[], group: JobGroup, run: Run): Promise<Job
 function nameSlowJob({ name, inputs }: Job, { task, call }: JobGroup, { events }: Run): void {
   events.emit("diagnostic", {
     severity: "warning",
-    command: task.replace(/ \d+$/, ""),
+    command: task.replace(/ \w+$/, ""),
     message: `Still working after ${SLOW_JOB_SECONDS} seconds`,
     path: call.kind === "each" ? inputs[0]!.origin : name || (inputs[0]?.origin ?? call.module),
     fix: "If it is stuck, press Ctrl-C, and look for a loop that never ends or a request that gets no answer.",

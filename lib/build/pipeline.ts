@@ -152,6 +152,7 @@ export class Pipeline {
       if (task.info.writes || hasEffect(outcome) || !isIdle(outcome)) count(outcome, step, !isCounted(outcome));
     }
     if (task.isDefault) for (const entry of result.usedUp ?? []) this.#usedUp.set(entry.path, entry);
+    for (const outcome of result.subjobs ?? []) count(outcome, step, false);
     this.files = result.files;
     return result.diagnostics;
   }

@@ -5,6 +5,7 @@ import type { Job, Plan } from "../jobs/job.ts";
 import { applyJobs } from "./apply-jobs.ts";
 import { codeIn, type JobGroup, type JobOutcome, runJobs } from "./cached-jobs.ts";
 import type { Run } from "./run.ts";
+import { Subjobs } from "./subjobs.ts";
 import type { TransformTask } from "./task.ts";
 
 export interface Transformed {
@@ -14,6 +15,7 @@ export interface Transformed {
   usedUp?: Entry[];
   /** Of the jobs, not counting the one that plans them. */
   outcomes: JobOutcome[];
+  subjobs?: JobOutcome[] | undefined;
   diagnostics: Diagnostic[];
 }
 
@@ -52,6 +54,8 @@ export async function transform(
   }
 
   const withheld = new Set(planning?.record?.withheld ? run.store.readJson<string[]>(planning.record.withheld) : []);
+  const kinds = run.builtIns[call.processor]?.subjobs;
+  const subjobs = kinds && new Subjobs({ ...common, call: { ...call, kind: "each" } }, kinds, run);
   const outcomes =
     info.kind === "none"
       ? []
@@ -63,16 +67,18 @@ export async function transform(
             cost: plan.cost,
             isolated: isolated || plan.isolated,
             settingsReason: planning?.reason,
+            delegateFor: subjobs?.delegateFor,
             onProgress,
           },
           run,
         );
 
   const diagnostics = [...(planning?.diagnostics ?? []), ...outcomes.flatMap((outcome) => outcome.diagnostics)];
-  if (outcomes.some(({ record }) => !record)) return { outcomes, diagnostics };
+  if (outcomes.some(({ record }) => !record)) return { outcomes, subjobs: subjobs?.outcomes, diagnostics };
   const result = applyJobs(task.command, files, outcomes, { withheld, takesPublic: info.takesPublic }, run.store);
   diagnostics.push(...result.clashes);
-  return { files: diagnostics.some(isError) ? undefined : result.files, usedUp: result.usedUp, outcomes, diagnostics };
+  const after = diagnostics.some(isError) ? undefined : result.files;
+  return { files: after, usedUp: result.usedUp, outcomes, subjobs: subjobs?.outcomes, diagnostics };
 }
 
 function jobsFor(

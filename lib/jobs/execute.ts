@@ -2,11 +2,13 @@
 import type { Json, JsonObject } from "../config/json.ts";
 import { isError } from "../diagnostics/diagnostic.ts";
 import { type Patterns, patternsOf } from "../files/patterns.ts";
-import type { AnyProcessor, Context, Planning, Survey, SurveyedFile, Transform } from "../processor.ts";
+import type { AnyProcessor, Context, Delegating, Planning, Survey, SurveyedFile, Transform } from "../processor.ts";
+import { JobFile } from "./job-file.ts";
 import { JobScope, type Thread } from "./job-scope.ts";
 import {
   type BuiltIns,
   type Call,
+  type Delegate,
   type Host,
   isForOneFile,
   type Job,
@@ -30,11 +32,13 @@ export async function execute(
   const result: JobResult = { outputs: [], withheld: [], diagnostics: scope.diagnostics };
   const work = async (): Promise<void> => {
     const context = scope.context(call, call.kind === "all" ? job.name : "", thread) as AnyContext;
+    if (job.delegate) Object.assign(context, delegating(job.delegate, scope));
     if (call.kind === "resolve") result.data = (await context.resolve(call.processor)) ?? null;
     else {
       const processor = call.module ? await loadProcessor(call, context) : thread.builtIns[call.processor]!;
-      const stages = call.kind === "options" ? [] : (stagesOf(processor, call.options) as AnyTransform[]);
-      const stage = stages[call.stage]!;
+      const stages =
+        call.kind === "options" || call.subjob ? [] : (stagesOf(processor, call.options) as AnyTransform[]);
+      const stage: AnyTransform = call.subjob ? processor.subjobs![call.subjob]! : stages[call.stage]!;
       if (call.kind === "options") result.data = toJson(processor.options ?? {});
       else if (call.kind === "stages") {
         for (const engine of processor.engines ?? []) await context.resolve(engine);
@@ -75,6 +79,11 @@ function survey(stage: Survey<JsonObject>, { kind }: Call, job: Job, scope: JobS
   if (kind === "apply") return stage.apply!(file!, job.argument!(), wider);
   return stage.decide(job.argument!() as unknown as SurveyedFile<Json>[], wider);
 }
+
+const delegating = ({ run, prepared }: Delegate, scope: JobScope): Delegating => ({
+  delegate: async (kind, input) => (await run(kind, input))?.map((entry) => new JobFile(entry, scope)),
+  preparedFor: prepared as Delegating["preparedFor"],
+});
 
 /** Rejects the jobs that are waiting on this thread. */
 const waiting = new Set<(error: Error) => void>();

@@ -21,6 +21,8 @@ export interface Call {
   /** The path of a custom processor's code. */
   module?: string | undefined;
   stage: number;
+  /** The kind of subjob that runs in place of the stage. */
+  subjob?: string;
   options: JsonObject;
   prepared?: Json | undefined;
 }
@@ -33,6 +35,15 @@ export interface Job {
   /** For a survey's jobs: what else the job is given, and the key that stands for it and for the inputs. */
   argument?(): Json;
   key?: string;
+  delegate?: Delegate | undefined;
+}
+
+/** One job's way to its subjobs. */
+export interface Delegate {
+  run(kind: string, input: { path: string; text?: string }): Promise<Entry[] | undefined>;
+  prepared(kind: string): Promise<Json | undefined>;
+  /** Adds what they reported and withheld. */
+  addTo(result: JobResult): void;
 }
 
 export interface QueuedJob extends Job {

@@ -98,6 +98,14 @@ export class TracingHost implements Host {
     return (this.unseen ??= subject);
   }
 
+  /** Takes in the trace of a subjob. */
+  include(trace: Fact[]): void {
+    for (const fact of trace) {
+      this.#trace.set(`${fact[1]} ${fact[0]}`, fact);
+      if (fact[0] === "unseen") this.unseen ??= fact[1];
+    }
+  }
+
   /** Records a read that a worker observed. Files count as code, since the worker may hold on to what it read. */
   observe([kind, subject]: Read): void {
     try {
