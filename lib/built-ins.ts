@@ -28,6 +28,7 @@ import postcss from "../processors/postcss/postcss.ts";
 import precompress from "../processors/precompress/precompress.ts";
 import render from "../processors/render/render.ts";
 import sass from "../processors/sass/sass.ts";
+import secrets from "../processors/secrets/secrets.ts";
 import substitute from "../processors/substitute/substitute.ts";
 import svg from "../processors/svg/svg.ts";
 import test from "../processors/test/test.ts";
@@ -79,6 +80,7 @@ export const BUILT_INS: BuiltIns = {
   test,
   include,
   substitute,
+  secrets,
   precompress,
 
   exec,

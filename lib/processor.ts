@@ -24,6 +24,8 @@ export interface File {
   /** Leads back to what the user wrote, if an earlier step made this file or a `.map` lies beside it. */
   readonly map: SourceMap | undefined;
   readonly size: number;
+  /** Searches the JSON of `map`, which is many times faster than parsing it. */
+  mapIncludes?(words: string): boolean;
 }
 
 /** A file that a job makes. Return an input to keep it, or `{ ...input, path }` to rename it. */
@@ -76,6 +78,8 @@ export interface Context<Given, Prepared = undefined> extends Settings<Given, Pr
   readAll(patterns?: readonly string[]): File[];
   /** Their paths. `madeBy` keeps those that a command made or changed, or (`"*"`) that any did. */
   list(patterns?: readonly string[], filter?: { madeBy: string }): string[];
+  /** The paths of the files on disk that those files were made from. */
+  sources(patterns?: readonly string[]): string[];
   /** Whether a path is a file or a folder, in the file set or on disk. */
   probe(path: string): "file" | "folder" | undefined;
   /** The names in a folder on disk that match. */

@@ -66,6 +66,55 @@ test("so does a bundle", async () => {
   expect(site.origin(site.list()[0], "needle")).toBe("src/a.js:6");
 });
 
+test("what comes from a package holds no placeholders", async () => {
+  const shader = "`\n#if __VERSION__ > 100`";
+  const site = createSite(
+    {
+      "node_modules/gl/package.json": { name: "gl", version: "1.0.0", type: "module" },
+      "node_modules/gl/index.js": `export const shader = ${shader}, built = typeof __VERSION__;`,
+      "node_modules/gl/classic.js": `out.push(${shader});`,
+      "node_modules/gl/notes.txt": "__VERSION__",
+      "node_modules/gl/_theme.scss": 'a::after { content: "__VERSION__" }',
+      "app/main.js": "import { shader, built } from 'gl'; out.push('__VERSION__', shader, built, '__VERSION__');",
+      "all.min.js.concat": "_own.js\nnode_modules/gl/classic.js\n_own.js",
+      "_own.js": "out.push('__VERSION__');",
+      "site.scss": '@use "gl/theme"; b::after { content: "__VERSION__" }',
+    },
+    {
+      "make:js:bundle": { entries: ["app/main.js"] },
+      "make:vendor": { processor: "copy", files: ["node_modules/gl/notes.txt"], to: "vendor/" },
+    },
+  );
+  await site.ok("make");
+  const kept = "\n#if __VERSION__ > 100";
+  expect(site.evaluate(site.list().find((path) => /main.*\.js$/.test(path)))).toEqual(["1", kept, "undefined", "1"]);
+  expect(site.evaluate("all.min.js")).toEqual(["1", kept, "1"]);
+  expect(site.read("dist/site.css").match(/"\w+"/g)).toEqual(['"__VERSION__"', '"1"']);
+  expect(site.read("dist/vendor/notes.txt")).toBe("__VERSION__");
+});
+
+test("a value that breaks code is an error where the placeholder was written", async () => {
+  const site = createSite(
+    {
+      "src/a.js": "out.push('v __VERSION__ .');\nout.push(window.__ENV__);",
+      "index.html": "<p>\n  __ENV__\n</p>\n<script>\n  window.__ENV__ = {};\n</script>",
+      "a.json": '{\n"name": "__NAME__"\n}',
+      "broken.json": '{ "name": "__NAME__"',
+    },
+    substitutes({ NAME: 'a "secret"' }),
+  );
+  const { stderr } = await site.fails(1, "make");
+  expect(stderr.match(/\S+:\d+(?=:\d)/g)!.toSorted()).toEqual(["a.json:2", "index.html:5", "src/a.js:2"]);
+  expect(stderr).toContain('"ENV": null');
+  expect(stderr).not.toContain("secret");
+
+  site.configure(substitutes({ ENV: null, NAME: "a", NONE_JSON: null }));
+  site.write({ "b.json": '"__NONE_JSON__"' });
+  await site.ok("make");
+  expect(site.evaluate(APP, "var __ENV__ = 7")).toEqual(["v 1 .", 7]);
+  expect(site.read("dist/b.json")).toBe("null");
+});
+
 test("BUILD follows every file and value, and only the files that use it are redone", async () => {
   const site = createSite(
     {

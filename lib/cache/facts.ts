@@ -13,6 +13,9 @@ import type { Fact, FactKind, QueryKind } from "./job-record.ts";
 /** The subject of a `list`, `contents` or `folder` fact, as JSON. */
 export type Query = [patterns: readonly string[] | null, scope?: string];
 
+/** The scope of a `list` fact that asks what the files were made from. */
+export const SOURCES = "<sources>";
+
 /** What lies outside the file set, with notes on the parts of it that stats alone do not cover. */
 export interface World {
   disk: Disk;
@@ -108,7 +111,8 @@ export class Facts {
       const [patterns, command] = JSON.parse(query) as Query;
       const isMade = ({ madeBy }: Entry): boolean => (command === "*" ? madeBy.length > 0 : madeBy.includes(command!));
       paths = patterns ? selectFrom(this.files, patterns) : this.#matched;
-      if (command) paths = paths.filter((path) => isMade(this.files.get(path)!));
+      if (command === SOURCES) paths = this.#sourcesOf(paths);
+      else if (command) paths = paths.filter((path) => isMade(this.files.get(path)!));
       this.#selections.set(query, paths);
     }
     return paths;
@@ -117,6 +121,15 @@ export class Facts {
   names(query: string): string[] {
     const [patterns, folder] = JSON.parse(query) as Query;
     return patternsOf(patterns!).select(this.disk.entries(folder!).map(({ name }) => name));
+  }
+
+  #sourcesOf(paths: readonly string[]): string[] {
+    const sources = new Set<string>();
+    for (const path of paths) {
+      const { origin, standsFor = [] } = this.files.get(path)!;
+      for (const source of [origin, ...standsFor]) if (this.disk.content(source)) sources.add(source);
+    }
+    return [...sources].toSorted();
   }
 
   #digest(kind: QueryKind, query: string): string {

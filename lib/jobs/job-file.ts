@@ -70,6 +70,10 @@ export class JobFile implements File {
     return this.#map ?? undefined;
   }
 
+  mapIncludes(words: string): boolean {
+    return this.#entry.map?.read().includes(words) ?? false;
+  }
+
   /** Gets the text ready for a source map, if the job has looked at it. */
   quoteText(): void {
     if (this.#text !== undefined) this.#quoted ??= bytesOf([JSON.stringify(this.#text)]);

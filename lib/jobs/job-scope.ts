@@ -1,5 +1,6 @@
 import { sep } from "node:path";
 import { pathToFileURL } from "node:url";
+import { SOURCES } from "../cache/facts.ts";
 import { decodeText } from "../diagnostics/decode-text.ts";
 import type { Diagnostic } from "../diagnostics/diagnostic.ts";
 import { Failure, toFailure } from "../diagnostics/failure.ts";
@@ -115,6 +116,7 @@ export class JobScope implements FileOwner {
       readSync: (path) => this.read(local(path)),
       readAll: (patterns) => host.entries(asList(patterns)).map((entry) => this.adopt(entry)),
       list: (patterns, filter) => host.list(asList(patterns), filter?.madeBy),
+      sources: (patterns) => host.list(asList(patterns), SOURCES),
       probe: (path) => (host.probe(local(path)) || undefined) as "file" | "folder" | undefined,
       listFolder: (folder, patterns) => host.names(local(folder), asList(patterns)!),
       digest: () => host.digest(),

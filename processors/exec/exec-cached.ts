@@ -3,10 +3,9 @@
 import { existsSync, readFileSync, statSync } from "node:fs";
 import { join, posix, sep } from "node:path";
 import type { ActionContext, Context, Output, SourceMap } from "../../lib/processor.ts";
+import { candidatesFor, foldersUnder, isLiteral, withMaps } from "../kit/patterns.ts";
 import { commandOf, runCommand } from "./exec-command.ts";
 import type { ExecOptions } from "./exec.ts";
-import { candidatesFor, foldersUnder } from "../kit/find-on-disk.ts";
-import { isLiteral, withMaps } from "../kit/pattern-kinds.ts";
 import { type Command, describeCommand } from "../kit/programs.ts";
 
 type MapOnDisk = SourceMap & { sourceRoot?: string };

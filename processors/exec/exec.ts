@@ -1,7 +1,6 @@
 import { defineProcessor, flag, list, type Option, type Values } from "../../lib/processor.ts";
 import { lazy } from "../kit/lazy.ts";
-import { filesOption } from "../kit/files-option.ts";
-import { withMaps } from "../kit/pattern-kinds.ts";
+import { filesOption, withMaps } from "../kit/patterns.ts";
 
 const always = lazy(() => import("./exec-always.ts"));
 const cached = lazy(() => import("./exec-cached.ts"));

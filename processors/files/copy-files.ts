@@ -1,12 +1,15 @@
 import type { Context, File, Output } from "../../lib/processor.ts";
+import { isInPackage } from "../kit/packages.ts";
+import { candidatesFor } from "../kit/patterns.ts";
 import type { CopyOptions } from "./copy.ts";
 import { destinationOf } from "./destination.ts";
-import { candidatesFor } from "../kit/find-on-disk.ts";
 
 export function copyFiles(files: File[], context: Context<CopyOptions>): Output[] {
   const copies = [...files, ...packageFiles(files, context)].flatMap((file) => {
     const path = destinationOf(file.path, context.options);
-    return path === undefined || path === file.path ? [] : [{ ...file, path }];
+    // Later steps must know a package's file for one. A source's links go on leading to the source.
+    const standsFor = isInPackage(file.path) ? [file.path] : [];
+    return path === undefined || path === file.path ? [] : [{ ...file, path, standsFor }];
   });
   return [...files, ...copies];
 }

@@ -1,7 +1,7 @@
 import { defineProcessor, type Values } from "../../lib/processor.ts";
 import { lazy } from "../kit/lazy.ts";
+import { filesOption } from "../kit/patterns.ts";
 import { checkDestination, DESTINATION_OPTIONS } from "./destination.ts";
-import { filesOption } from "../kit/files-option.ts";
 
 const copier = lazy(() => import("./copy-files.ts"));
 

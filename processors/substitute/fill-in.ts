@@ -1,14 +1,26 @@
 import type { File, Output } from "../../lib/processor.ts";
 import { type Edit, editFile } from "../kit/edit.ts";
+import { lazy } from "../kit/lazy.ts";
+import { isPackageFile, withoutPackageText } from "../kit/package-text.ts";
 import { type SubstituteContext, Substitutes } from "./values.ts";
+
+const checker = lazy(() => import("./check-syntax.ts"));
 
 const MAX_TEXT_BYTES = 200_000_000;
 
-export function substitute(file: File, context: SubstituteContext): Output {
+interface Filling extends Edit {
+  key: string;
+}
+
+export async function substitute(file: File, context: SubstituteContext): Promise<Output> {
   const substitutes = new Substitutes(context);
   const path = substitutes.pathOf(file.path);
-  const edits = mayHoldKeys(file, substitutes, context) ? editsFor(file, substitutes) : [];
-  return { ...editFile(file, edits), path };
+  const fillings =
+    mayHoldKeys(file, substitutes, context) && !isPackageFile(file, context) ? fillingsFor(file, substitutes) : [];
+  const holdsCode = /\.([cm]?js|json|webmanifest|html?)$/i.test(file.path);
+  if (holdsCode && !fillings.every((filling) => isHarmless(filling, file.text)))
+    await checkSyntax(file, fillings, context);
+  return { ...editFile(file, fillings), path };
 }
 
 /** Looks at the bytes, so that a file without keys is not decoded, and draws no warning about its encoding. */
@@ -19,28 +31,28 @@ function mayHoldKeys(file: File, { pattern }: Substitutes, { options, select, wa
     return false;
   }
   const { bytes } = file;
+  // Two underscores in UTF-16.
   if (bytes.includes("_\0_")) return true;
   return (
     bytes.includes("__") && (/[^\p{ASCII}]/u.test(pattern.source) || bytes.toString("latin1").search(pattern) >= 0)
   );
 }
 
-function editsFor({ path, text }: File, substitutes: Substitutes): Edit[] {
-  const edits: Edit[] = [];
-  for (const { 0: placeholder, 1: key, index } of text.matchAll(substitutes.pattern)) {
-    const edit = { start: index, end: index + placeholder.length };
-    if (!key!.endsWith("_JSON")) {
-      edits.push({ ...edit, text: substitutes.textOf(key!) });
-      continue;
-    }
-    const quote = text[index - 1] ?? "";
-    const isQuoted = /["'`]/.test(quote) && text[edit.end] === quote && index > (edits.at(-1)?.end ?? 0);
-    if (isQuoted) Object.assign(edit, { start: index - 1, end: edit.end + 1 });
-    const json = toSafeJson(substitutes.valueOf(key!));
-    const around = [text.slice(Math.max(0, edit.start - 2), edit.start), text.slice(edit.end, edit.end + 2)] as const;
-    edits.push({ ...edit, text: isQuoted && /\.[cm]?js$/.test(path) ? fitted(json, ...around) : json });
+function fillingsFor({ path, text, map }: File, substitutes: Substitutes): Filling[] {
+  const found = Array.from(text.matchAll(substitutes.pattern), ({ 0: words, index }) => ({ start: index, words }));
+  const fillings: Filling[] = [];
+  for (const { start, words } of withoutPackageText(found, text, map)) {
+    const [key, end] = [words.slice(2, -2), start + words.length];
+    const isJson = key.endsWith("_JSON");
+    const value = isJson ? toSafeJson(substitutes.valueOf(key)) : substitutes.textOf(key);
+    const quote = text[start - 1] ?? "";
+    if (isJson && /["'`]/.test(quote) && text[end] === quote && start > (fillings.at(-1)?.end ?? 0)) {
+      const [before, after] = [text.slice(Math.max(0, start - 3), start - 1), text.slice(end + 1, end + 3)];
+      const code = /\.[cm]?js$/i.test(path) ? asExpression(value, before, after) : value;
+      fillings.push({ key, start: start - 1, end: end + 1, text: code });
+    } else fillings.push({ key, start, end, text: value });
   }
-  return edits;
+  return fillings;
 }
 
 /** Nothing in it can end a `<script>` or a line of older JavaScript. */
@@ -50,9 +62,30 @@ function toSafeJson(value: unknown): string {
 }
 
 /** A minifier drops the brackets and spaces that a string does not need, but another value may. */
-function fitted(json: string, before: string, after: string): string {
+function asExpression(json: string, before: string, after: string): string {
   const isBlock = json.startsWith("{") && /(^|=>|[;{}\n])$/.test(before);
   const isLooseNumber = /^[-\d]/.test(json) && (/^(\.|\*\*)/.test(after) || before.endsWith("-"));
   if (isBlock || isLooseNumber) return `(${json})`;
   return (/[\w$]$/.test(before) ? " " : "") + json + (/^[\w$]/.test(after) ? " " : "");
+}
+
+/** Spares the usual cases a parser: plain words at either end of a string, and the build folder in a path. */
+function isHarmless({ key, start, end, text: value }: Filling, text: string): boolean {
+  const touchesQuote = /["'`]/.test(text[start - 1] ?? "") || /["']/.test(text[end] ?? "");
+  return /^[\w.@ -]*$/.test(value) && (touchesQuote || (key === "BUILD" && text[end] === "/"));
+}
+
+async function checkSyntax(file: File, fillings: Filling[], context: SubstituteContext): Promise<void> {
+  const broken = (await checker()).findBreakingEdit(file, fillings);
+  if (!broken) return;
+  const { key, start, text } = broken.edit;
+  const fix = /^[\w.@-]*$/.test(text)
+    ? `Put the placeholder in quotes. If it is none, turn the key off: "make:substitute": { "substitutes": { "${key}": null } }`
+    : "Values are not escaped. For any text, use a key that ends in _JSON.";
+  // The value stays out of the message, since it may come from a secret variable.
+  const value = text === "" ? "empty value" : "value";
+  context.error(`With the ${value} of __${key}__ filled in, this is no longer valid ${broken.language}`, {
+    offset: start,
+    fix,
+  });
 }

@@ -1,19 +1,23 @@
 import { hash } from "node:crypto";
-import type { Context, Json, Values } from "../../lib/processor.ts";
+import type { Context, Json, JsonObject } from "../../lib/processor.ts";
 import { patternOfKeys } from "../kit/placeholders.ts";
-import type { options } from "./substitute.ts";
 
-export type SubstituteContext = Context<Values<typeof options>>;
+export type SubstituteContext = Context<{ substitutes: JsonObject; textFiles: string[]; pathFiles: string[] }>;
 
 /** Works out values as they are needed, so that a job depends on the build's digest only if it uses that. */
 export class Substitutes {
+  /** Matches the placeholders of the keys that are on. */
   readonly pattern: RegExp;
   readonly #context: SubstituteContext;
   readonly #known = new Map<string, Json>();
 
   constructor(context: SubstituteContext) {
     this.#context = context;
-    this.pattern = patternOfKeys(Object.keys(context.options.substitutes));
+    const { substitutes } = context.options;
+    // `null` turns a key off, except where it is a JSON value like any other.
+    this.pattern = patternOfKeys(
+      Object.keys(substitutes).filter((key) => substitutes[key] !== null || key.endsWith("_JSON")),
+    );
   }
 
   valueOf(key: string): Json {
@@ -27,7 +31,7 @@ export class Substitutes {
   }
 
   textOf(key: string): string {
-    const value = this.valueOf(key) ?? "";
+    const value = this.valueOf(key);
     const isStructure =
       typeof value === "object" && (!Array.isArray(value) || value.some((it) => typeof it === "object"));
     return isStructure ? JSON.stringify(value) : String(value);

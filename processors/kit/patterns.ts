@@ -1,6 +1,29 @@
+// File patterns, beyond the matching that the context does.
 import { readdirSync, statSync } from "node:fs";
 import { join, posix } from "node:path";
-import { hasWildcard, isLiteral, isRegex } from "./pattern-kinds.ts";
+import type { Option } from "../../lib/processor.ts";
+
+/** Declaring `files` gives a processor its command's patterns, and not only their matches. */
+export const filesOption = (help: string): Option<string[] | undefined> => ({
+  type: "array",
+  items: { type: "string" },
+  help,
+});
+
+const isRegex = (pattern: string): boolean => /^\/.+\/[a-z]*$/.test(pattern);
+
+const hasWildcard = (pattern: string): boolean => /[*?[\]{}()\\]/.test(pattern);
+
+/** Whether a pattern is simply the path of one file. */
+export const isLiteral = (pattern: string): boolean =>
+  !pattern.startsWith("!") && !hasWildcard(pattern) && !isRegex(pattern);
+
+/** The patterns, widened to the source maps beside what they match. */
+export const withMaps = (patterns: readonly string[]): string[] =>
+  patterns.flatMap((pattern) => (pattern.startsWith("!") || isRegex(pattern) ? pattern : [pattern, `${pattern}.map`]));
+
+/** The pattern that matches a path and no other. */
+export const escapePattern = (path: string): string => path.replace(/[*?[\]{}()\\]|^!/g, "\\$&");
 
 /** What a walk needs to know about the disk, by project path. */
 export interface Folders {
