@@ -10,6 +10,7 @@ import type { RouteTable } from "./route-table.ts";
 export { choice, flag, group, list, number, optionalText, records, table, text } from "./config/option.ts";
 export { applyEdits, type Edit, editFile, identityMap, type Mapped } from "./files/edit.ts";
 export { encodeNumber, NumberReader } from "./files/vlq.ts";
+export { IS_WINDOWS, shellLineIn } from "./platform.ts";
 export { basePath, REDIRECTS_FILE, RouteTable, type RouteSettings } from "./route-table.ts";
 export type { Json, JsonObject } from "./config/json.ts";
 export type { Option, Options, Values } from "./config/option.ts";

@@ -6,7 +6,7 @@ import { ROOT } from "./rig/site.ts";
 
 /** The parts of lib/. Each imports only from those before it. */
 const ORDER =
-  "package diagnostics config commands files route-table processor aws cache jobs build dist watch server deploy built-ins worker api project index cli".split(
+  "package platform diagnostics config commands files route-table processor aws cache jobs build dist watch server deploy built-ins worker api project index cli".split(
     " ",
   );
 

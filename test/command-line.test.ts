@@ -5,6 +5,7 @@ import { Arguments } from "../lib/cli/arguments.ts";
 import { findCommand } from "../lib/commands/abbreviation.ts";
 import { CommandTree } from "../lib/commands/command-tree.ts";
 import { runOrder } from "../lib/commands/run-order.ts";
+import { NEWER_COMMANDS } from "../lib/config/compatibility.ts";
 import { APP, createSite } from "./rig/site.ts";
 
 function treeOf(values = {}) {
@@ -38,8 +39,26 @@ const SHORTEST = `
 
 test("every command keeps its shortest abbreviation, and its place", () => {
   const tree = treeOf();
-  expect(SHORTEST.map(([short]) => findCommand(tree, short).name)).toEqual(tree.order.map(({ name }) => name));
-  expect(SHORTEST.map(([, name]) => name)).toEqual(tree.order.map(({ name }) => name));
+  const older = tree.order.filter((command) => !tree.isNewer(command)).map(({ name }) => name);
+  expect(SHORTEST.map(([short]) => findCommand(tree, short).name)).toEqual(older);
+  expect(SHORTEST.map(([, name]) => name)).toEqual(older);
+});
+
+test.each(NEWER_COMMANDS.filter((name) => name in treeOf().config.raw))("%s takes nothing from a project", (name) => {
+  const own = `${name}-own`;
+  for (const typed of [name, name.slice(0, -1)]) expect(findCommand(treeOf({ [own]: step() }), typed).name).toBe(own);
+  expect(findCommand(treeOf(), name.slice(0, -1)).name).toBe(name);
+
+  const { config } = treeOf({ [name]: step({ files: ["a"] }) });
+  expect([config.warnings, config.get([name, "files"]), config.get([name, "description"])]).toEqual([
+    [],
+    ["a"],
+    undefined,
+  ]);
+  expect(order({ [name]: step() }, name)).toEqual([name]);
+  expect(order({ [name]: { dependencies: ["clean"] } }, name)).toEqual(["clean"]);
+  expect(order({ [`${name}:db`]: step() }, name)).toEqual([`${name}:db`]);
+  expect(order({ [name]: { description: "Still built in" } }, name)).toEqual([name]);
 });
 
 test("an exact name wins, an ambiguous one lists the candidates, and an unknown one gets a suggestion", () => {

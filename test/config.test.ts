@@ -161,7 +161,7 @@ test("a file reads the same however it was saved", () => {
 });
 
 test("wrong types are errors and unknown keys are warnings, with their layer and line", () => {
-  expect(errorOf(() => configOf([{}, { project: { version: 1.1 } }]))).toMatchObject({
+  expect(errorOf(() => configOf([{}, { project: { name: 1.1 } }]))).toMatchObject({
     path: "layer1.json",
     line: 3,
     fix: "Put it in double quotes.",
@@ -178,6 +178,11 @@ test("wrong types are errors and unknown keys are warnings, with their layer and
     [3, "Did you mean make:js:minify?"],
     [6, "Did you mean poll?"],
   ]);
+});
+
+test("a number for the version is taken as it was written", () => {
+  const text = '{"project":{"version":1.10},"envConfigMap":{"next":{"project":{"version":2.0}}}}';
+  expect([undefined, "next"].map((env) => get(configOf(text, { env }), "project.version"))).toEqual(["1.10", "2.0"]);
 });
 
 test("the older substitute sections merge into today's", () => {

@@ -1,6 +1,7 @@
 import fs from "node:fs";
 import net from "node:net";
 import { expect, onTestFinished, test } from "vitest";
+import { shellLine } from "../processors/exec/shell-line.ts";
 import { createSite } from "./rig/site.ts";
 
 const posixTest = test.skipIf(process.platform === "win32");
@@ -53,6 +54,24 @@ posixTest("the project's programs are on PATH, hooks run in order, and a dry run
   expect((await site.ok("--dry-run", "make")).stdout).toContain("would run note first");
   await site.ok("make");
   expect(site.read("../log")).toBe("first\nanew\n");
+});
+
+posixTest("a value in a shell line stays text, however it is quoted; a lone reference is the line itself", async () => {
+  const value = "a  b; '$(touch made)' `touch made` \"\\ *\n$HOME";
+  const line = `printf '%s|' {{vars.v}} "{{env.V}}" '{{vars.v}}' "$(printf %s {{env.V}})" "it's {{vars.v}}" {{vars.none}}`;
+  const site = createSite({}, { vars: { v: value, none: "", line }, say: exec(line), again: exec("{{vars.line}}") });
+  site.env.V = value;
+  const printed = `${value}|`.repeat(4) + `it's ${value}||`;
+  expect((await site.report("say", "again")).steps.map(({ details }) => details.stdout)).toEqual([printed, printed]);
+  expect(site.has("made")).toBe(false);
+});
+
+test("cmd.exe gets a value in quotes, or not at all", () => {
+  expect(shellLine(["a ", "b & %c%\\", ' "', "d|e", '" ', "plain", ""], true)).toEqual({
+    line: 'a "%NB_VALUE_1%" "%NB_VALUE_3%" plain',
+    env: { NB_VALUE_1: "b & %c%\\\\", NB_VALUE_3: "d|e" },
+  });
+  expect(() => shellLine(["a ", '" & b', ""], true)).toThrow("cmd.exe");
 });
 
 test("a failure stops the build, and shows the program's output once at any level", async () => {

@@ -1,6 +1,6 @@
 import type { Config } from "../config/config.ts";
 import type { JsonObject } from "../config/json.ts";
-import { DEFAULTS_LAYER } from "../config/read-layers.ts";
+import type { Option } from "../config/option.ts";
 import { COMMAND_OPTIONS } from "../config/settings.ts";
 import type { Diagnostic } from "../diagnostics/diagnostic.ts";
 import { toFailure } from "../diagnostics/failure.ts";
@@ -64,7 +64,7 @@ export function optionsOf(config: Config, command: string): JsonObject {
 export function patternsFor(config: Config, section: string): string[] | undefined {
   const patterns = config.get([section, "files"]) as string[] | undefined;
   try {
-    if (patterns && config.layersAt([section, "files"]).at(-1) !== DEFAULTS_LAYER) patternsOf(patterns);
+    if (patterns && config.layersAt([section, "files"]).at(-1) !== config.defaults) patternsOf(patterns);
   } catch (error) {
     const [{ message, fix }] = toFailure(error).diagnostics as [Diagnostic];
     throw config.blame([section, "files"], message, fix);
@@ -76,7 +76,11 @@ export function builtInTasks(command: string, processor: AnyProcessor, config: C
   const files = patternsFor(config, command);
   const options = optionsOf(config, command);
   if (files && processor.options?.files) options.files = files;
-  const isDefault = command.startsWith("make:") && config.layersAt([command, "processor"]).at(-1) === DEFAULTS_LAYER;
+  const isDefault = command.startsWith("make:") && config.layersAt([command, "processor"]).at(-1) === config.defaults;
+  for (const [key, { isShellLine }] of Object.entries<Option>(processor.options ?? {})) {
+    if (isShellLine && typeof options[key] === "string")
+      options.shellParts = config.substitution.partsOf([command, key]);
+  }
   return stagesOf(processor, options).map((stage, index) => {
     const call = { dir, processor: config.processorOf(command)!, stage: index, options };
     if ("decide" in stage) return { command, call, isDefault, patterns: files, survey: stage };

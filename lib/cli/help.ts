@@ -2,7 +2,6 @@ import { below, type Command, type CommandTree } from "../commands/command-tree.
 import type { Config } from "../config/config.ts";
 import { isObject, type Json, valueAt } from "../config/json.ts";
 import { type Option, typesOf } from "../config/option.ts";
-import { DEFAULTS_LAYER } from "../config/read-layers.ts";
 import { COMMAND_OPTIONS } from "../config/settings.ts";
 import { VERSION } from "../package.ts";
 import { type Flag, FLAGS } from "./arguments.ts";
@@ -70,7 +69,7 @@ function optionLines(
   colors: Colors,
 ): string[] {
   const { cyan, dim, yellow } = colors;
-  const standard = JSON.stringify(valueAt(DEFAULTS_LAYER.values, [command, key]) ?? option?.default);
+  const standard = JSON.stringify(valueAt(config.defaults.values, [command, key]) ?? option?.default);
   const current = currentValue(config, [command, key]);
   const inner = Object.entries(option?.keys ?? option?.items?.keys ?? {});
   return [

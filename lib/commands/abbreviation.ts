@@ -12,7 +12,10 @@ export function expand<Item>(word: string, candidates: readonly Item[], nameOf: 
 export function findCommand(tree: CommandTree, typed: string): Command {
   let command = tree.root;
   for (const segment of typed.split(":")) {
-    const matches = expand(segment, command.children, (child) => child.segment);
+    const among = (commands: Command[]): Command[] => expand(segment, commands, (child) => child.segment);
+    // A new built-in command never takes what already meant another one.
+    const older = among(command.children.filter((child) => !tree.isNewer(child)));
+    const matches = older.length === 1 ? older : among(command.children);
     if (matches.length > 1) {
       const fix = `Type more of it: ${matches.map(({ name }) => name).join(" or ")}.`;
       throw usageFailure(`"${typed}" could be more than one command`, { fix });

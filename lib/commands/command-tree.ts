@@ -1,6 +1,6 @@
+import { NEWER_COMMANDS } from "../config/compatibility.ts";
 import type { Config } from "../config/config.ts";
 import { isObject } from "../config/json.ts";
-import { DEFAULTS_LAYER } from "../config/read-layers.ts";
 import { isCommandName } from "../config/settings.ts";
 import { didYouMean } from "../diagnostics/nearest.ts";
 
@@ -42,6 +42,11 @@ export class CommandTree {
     throw this.config.blame([by.name, key], message, didYouMean(name, this.#byName.keys()));
   }
 
+  /** Whether it is a built-in command that came after 3.0.0. */
+  isNewer({ name }: Command): boolean {
+    return NEWER_COMMANDS.includes(name) && Object.hasOwn(this.config.defaults.values, name);
+  }
+
   isEnabled(command: Command): boolean {
     if (!command.parent) return true;
     return this.config.get([command.name, "enabled"]) !== false && this.isEnabled(command.parent);
@@ -56,7 +61,9 @@ export class CommandTree {
     const command: Command = { name, segment: name.slice(split + 1), processor, parent, children: [] };
     this.#byName.set(name, command);
 
-    const ahead = Object.hasOwn(DEFAULTS_LAYER.values, name) ? undefined : this.#text(parent, "newCommandsBefore");
+    const ahead = Object.hasOwn(this.config.defaults.values, name)
+      ? undefined
+      : this.#text(parent, "newCommandsBefore");
     const index = parent.children.findIndex((sibling) => sibling.name === ahead);
     parent.children.splice(index < 0 ? parent.children.length : index, 0, command);
     return command;

@@ -1,11 +1,11 @@
 import { type Diagnostic, isError } from "../diagnostics/diagnostic.ts";
 import { EXIT, Failure, usageFailure } from "../diagnostics/failure.ts";
 import { didYouMean } from "../diagnostics/nearest.ts";
+import { defaultsUnder, modernize } from "./compatibility.ts";
 import { impliedBy, normalize, violations } from "./conform.ts";
 import { isObject, type Json, type JsonObject, mapValues, own, valueAt } from "./json.ts";
 import { type Keys, type Layer, placeIn } from "./layer.ts";
 import { merge } from "./merge.ts";
-import { modernize } from "./old-sections.ts";
 import { defaultsOf, type Option, type Options, typesOf } from "./option.ts";
 import { type Override, overrideLayer } from "./override.ts";
 import { DEFAULTS_LAYER, type FileLayers } from "./read-layers.ts";
@@ -55,6 +55,7 @@ export class Config {
     for (const override of sources.overrides) {
       this.layers.push(modern(overrideLayer(override, this.#typeOf(override.keys))));
     }
+    this.layers[0] = defaultsUnder(this.layers.slice(1), DEFAULTS_LAYER);
     this.raw = this.#merge();
     this.substitution = new Substitution(this.raw, (keys, message, fix) => this.blame(keys, message, fix));
 
@@ -63,6 +64,11 @@ export class Config {
     );
     if (found.some(isError)) throw new Failure([...this.warnings, ...found], EXIT.usage);
     this.warnings.push(...found);
+  }
+
+  /** The weakest layer. */
+  get defaults(): Layer {
+    return this.layers[0]!;
   }
 
   get nbob(): NbobSettings {

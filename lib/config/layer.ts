@@ -1,4 +1,11 @@
-import { findNodeAtLocation, getNodeValue, type ParseError, parseTree, printParseErrorCode } from "jsonc-parser";
+import {
+  findNodeAtLocation,
+  getNodeValue,
+  type Node,
+  type ParseError,
+  parseTree,
+  printParseErrorCode,
+} from "jsonc-parser";
 import { decodeText } from "../diagnostics/decode-text.ts";
 import type { Diagnostic } from "../diagnostics/diagnostic.ts";
 import { usageFailure } from "../diagnostics/failure.ts";
@@ -16,7 +23,7 @@ export interface Layer {
   name: string;
   values: JsonObject;
   /** The file that it was read from, and where in that file `values` lies. */
-  file?: { path: string; text: string; keys: Keys };
+  file?: { path: string; text: string; tree: Node | undefined; keys: Keys };
   /** Older section names in the file, by the name that they were merged into. */
   spellings?: Record<string, string[]>;
 }
@@ -51,18 +58,22 @@ export function parseLayer(path: string, bytes: Buffer, warnings: Diagnostic[]):
   if (!isObject(values)) {
     throw usageFailure("The config must be an object", { path, ...locate(text, tree!), fix: "Start from {}." });
   }
-  return { name: path, values, file: { path, text, keys: [] } };
+  return { name: path, values, file: { path, text, tree, keys: [] } };
+}
+
+/** A value's node in the syntax tree of the layer's file. */
+export function nodeAt({ file }: Layer, keys: Keys): Node | undefined {
+  return file?.tree && findNodeAtLocation(file.tree, [...file.keys, ...keys]);
 }
 
 /** Where a layer sets a value, for a diagnostic. */
 export function placeIn(layer: Layer, keys: Keys, part: "key" | "value"): Located & Pick<Diagnostic, "path" | "notes"> {
   const { file } = layer;
   if (!file) return { notes: [`set by ${layer.name}`] };
-  const tree = parseTree(file.text, [], { allowTrailingComma: true });
   const sections = [keys[0]!, ...(layer.spellings?.[keys[0]!] ?? [])];
   for (let depth = keys.length; depth > 0; depth--) {
     for (const section of sections) {
-      const value = tree && findNodeAtLocation(tree, [...file.keys, section, ...keys.slice(1, depth)]);
+      const value = nodeAt(layer, [section, ...keys.slice(1, depth)]);
       const node = part === "key" && value?.parent?.type === "property" ? value.parent.children![0] : value;
       if (node) return { path: file.path, ...locate(file.text, node) };
     }

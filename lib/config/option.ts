@@ -20,6 +20,8 @@ export interface Option<Value = unknown> {
   required?: boolean;
   /** An empty environment variable in the value is an error. It would change what the value points at. */
   refusesEmptyVariable?: boolean;
+  /** A string is a line for the shell. The processor also gets it as `shellParts`, to quote the values in it. */
+  isShellLine?: boolean;
   /** The value names files that are never published: `"config"`, or `"module"` for code with what it imports. */
   role?: "config" | "module";
 }

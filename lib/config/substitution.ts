@@ -2,7 +2,7 @@
 import Mustache from "mustache";
 import { Failure } from "../diagnostics/failure.ts";
 import { didYouMean } from "../diagnostics/nearest.ts";
-import { isObject, type Json, mapValues, own } from "./json.ts";
+import { isObject, type Json, mapValues, own, valueAt } from "./json.ts";
 import type { Keys } from "./layer.ts";
 import { Deferred, merge, referenceIn } from "./merge.ts";
 
@@ -39,6 +39,19 @@ export class Substitution {
       node = isObject(node) || Array.isArray(node) ? own(node as Record<string, unknown>, String(key)) : undefined;
     }
     return node === undefined || isResolved ? (node as Json | undefined) : this.#resolve(node, keys);
+  }
+
+  /**
+   * The string at `keys` in parts: the text as it was written, then a value that was put in, and so on by turns.
+   * A string that is one reference and nothing else stands for the string that it names.
+   */
+  partsOf(keys: Keys): string[] {
+    const raw: unknown = valueAt(this.#root, keys);
+    const template = raw instanceof Deferred ? raw.parts.at(-1) : raw;
+    if (typeof template !== "string" || template.includes("\0")) return [String(this.get(keys))];
+    const path = /^\s*\{\{[{>&]?\s*([^{}!=]+?)\s*\}?\}\}\s*$/.exec(template)?.[1];
+    if (!path) return this.#render(template, keys, "\0").split("\0");
+    return path.startsWith("env.") ? [String(this.get(keys))] : this.partsOf(this.keysOf(path));
   }
 
   /** Splits a dotted path. A key may have dots of its own, so the longest key that exists wins. */
@@ -144,7 +157,8 @@ export class Substitution {
     if (variable) for (const path of this.#chain) this.emptyVariables.set(path, variable);
   }
 
-  #render(template: string, keys: Keys): string {
+  /** `mark` goes on both sides of each value. */
+  #render(template: string, keys: Keys, mark = ""): string {
     let size = 0;
     const inSections = (name: string, context: Mustache.Context): unknown =>
       context.parent ? Mustache.Context.prototype.lookup.call(context, name) : undefined;
@@ -152,7 +166,7 @@ export class Substitution {
       const value = inSections(name!, context) ?? this.#require(name!, keys) ?? "";
       const written = typeof value === "object" && !Array.isArray(value) ? JSON.stringify(value) : String(value);
       this.#limit((size += written.length), keys);
-      return written;
+      return mark ? mark + written.replaceAll(mark, "") + mark : written;
     };
     const enter = (view: unknown, parent?: Mustache.Context): Mustache.Context => {
       const context = new Mustache.Context(view, parent);

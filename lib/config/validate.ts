@@ -3,7 +3,7 @@ import { didYouMean } from "../diagnostics/nearest.ts";
 import { type Violation, violations } from "./conform.ts";
 import { isObject, type Json, valueAt } from "./json.ts";
 import { type Layer, placeIn } from "./layer.ts";
-import { modernize } from "./old-sections.ts";
+import { modernize } from "./compatibility.ts";
 import type { Options } from "./option.ts";
 import { DEFAULTS_LAYER } from "./read-layers.ts";
 
@@ -47,7 +47,7 @@ function validateSection(name: string, section: Json, config: Declarations): Vio
   }
 
   // A command that is given no processor keeps the options of the one that it had.
-  const original = valueAt(DEFAULTS_LAYER.values, [name, "processor"]) as string | undefined;
+  const original = valueAt(config.layers[0]!.values, [name, "processor"]) as string | undefined;
   const { options, isComplete } = config.optionsOf(name, processor ?? original);
   const found = violations(section, { type: "object", keys: options }, [name], "layer");
   const isInUse = ({ keys }: Violation): boolean => !isComplete || isReferredTo(keys.join("."), config);

@@ -1,7 +1,6 @@
 import { once } from "node:events";
 import type { AddressInfo, Server, Socket } from "node:net";
 import type { Config } from "../config/config.ts";
-import { DEFAULTS_LAYER } from "../config/read-layers.ts";
 import { Failure } from "../diagnostics/failure.ts";
 
 export interface Listener {
@@ -17,7 +16,7 @@ const codeOf = (error: unknown): string | undefined => (error as NodeJS.ErrnoExc
 export async function listen(config: Config, keys: [string, string], create: () => Server): Promise<Listener> {
   const host = config.get(["nbob", "host"]) as string;
   const wanted = Math.floor(config.get(keys) as number);
-  const isChosen = config.layersAt(keys).some((layer) => layer !== DEFAULTS_LAYER);
+  const isChosen = config.layersAt(keys).some((layer) => layer !== config.defaults);
   for (let tried = 0; ; tried++) {
     try {
       return await listenOn(host, wanted && wanted + tried, create);

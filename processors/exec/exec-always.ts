@@ -1,6 +1,6 @@
 import type { ActionContext, ActionFile } from "../../lib/processor.ts";
 import { commandOf, runCommand } from "./exec-command.ts";
-import type { ExecOptions } from "./exec.ts";
+import type { ExecOptions } from "./options.ts";
 import { describeCommand } from "../kit/programs.ts";
 
 export async function run(files: ActionFile[], context: ActionContext<ExecOptions>): Promise<void> {

@@ -1,11 +1,12 @@
-import type { Context } from "../../lib/processor.ts";
-import type { ExecOptions } from "./exec.ts";
+import { type Context, IS_WINDOWS } from "../../lib/processor.ts";
+import type { ExecOptions } from "./options.ts";
+import { shellLine } from "./shell-line.ts";
 import { type Command, describeCommand, NOT_FOUND, type ProgramResult, runProgram } from "../kit/programs.ts";
 
 type ExecContext = Pick<Context<ExecOptions>, "options" | "dir" | "signal" | "error">;
 
 /** Systems refuse to start a program with a longer variable. */
-const MAX_VARIABLE_BYTES = process.platform === "win32" ? 30_000 : 120_000;
+const MAX_VARIABLE_BYTES = IS_WINDOWS ? 30_000 : 120_000;
 
 export function commandOf({ options: { command }, error }: ExecContext): Command | undefined {
   if (command?.[0]) return command;
@@ -23,8 +24,9 @@ export async function runCommand(
   const given = Object.entries(options.env).map(([name, value]) => [name, variableFor(value)]);
   const paths = changed.join("\n");
   const NB_CHANGED_FILES = Buffer.byteLength(paths) > MAX_VARIABLE_BYTES ? undefined : paths;
-  const env = { ...Object.fromEntries(given), NB_CHANGED_FILES };
-  const result = await runProgram(command, { dir, signal, env, onLine });
+  const shell = options.shellParts && shellLine(options.shellParts);
+  const env = { ...Object.fromEntries(given), ...shell?.env, NB_CHANGED_FILES };
+  const result = await runProgram(shell?.line ?? command, { dir, signal, env, onLine });
   if (result.failure === NOT_FOUND && typeof command !== "string") {
     const fix = /\s/.test(command[0]!)
       ? "Give each argument an item of its own, or write the command as one string."

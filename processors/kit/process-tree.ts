@@ -2,14 +2,13 @@
 import { execFile, spawn } from "node:child_process";
 import { readdir, readFile } from "node:fs/promises";
 import { setTimeout as sleep } from "node:timers/promises";
+import { IS_WINDOWS } from "../../lib/processor.ts";
 
 /** How long a program gets to tidy up before it is killed. */
 const GRACE_SECONDS = 2;
 
 /** Reads a group's id, and ends that group if its input closes without a second line. */
 const GUARD = `read group && ! read released && kill -s TERM -- -$group && sleep ${GRACE_SECONDS} && kill -s KILL -- -$group`;
-
-export const IS_WINDOWS = process.platform === "win32";
 
 export interface Guard {
   watch(pid: number): void;

@@ -6,7 +6,8 @@ import type { Readable } from "node:stream";
 import { setTimeout as sleep } from "node:timers/promises";
 import { stripVTControlCharacters } from "node:util";
 import spawn from "cross-spawn";
-import { endGroups, endTree, IS_WINDOWS, startGuard } from "./process-tree.ts";
+import { IS_WINDOWS, shellLineIn } from "../../lib/processor.ts";
+import { endGroups, endTree, startGuard } from "./process-tree.ts";
 
 /** A program with its arguments, or a line for the shell. */
 export type Command = string | readonly string[];
@@ -89,7 +90,7 @@ export function describeCommand(command: Command): string {
 }
 
 function start(command: Command, { dir, env, input }: ProgramOptions): ChildProcess {
-  const [program = "", ...args] = typeof command === "string" ? [command] : command;
+  const [program = "", ...args] = typeof command === "string" ? [shellLineIn(dir, command)] : command;
   const variables = { ...process.env, ...env };
   // Windows spells it "Path".
   const pathKey = Object.keys(variables).find((key) => key.toUpperCase() === "PATH") ?? "PATH";
