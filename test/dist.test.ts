@@ -30,7 +30,34 @@ test("strangers are displaced and never overwritten there; .git and kept files s
   await site.ok("--dry-run", "clean");
   expect(site.list()).toHaveLength(3);
   await site.ok("clean");
-  expect([site.list(), site.has("build")]).toEqual([[".git/HEAD"], false]);
+  expect(site.list()).toEqual([".git/HEAD", "up/x.jpg"]);
+  expect(site.list("build")).toEqual(["displaced/CNAME", "displaced/CNAME.2", "displaced/a.txt"]);
+});
+
+test("clean removes what nBob wrote and the folders that the config adds, names the rest, and follows no link", async () => {
+  const mine = { "build/release.sh": "", "build/cache/mine": "", "../far/keep.txt": "" };
+  const site = createSite(
+    { "a.txt": "a", "sub/b.txt": "b", ".tmp/x": "", ...mine },
+    { clean: { directories: [".tmp", ".link"] } },
+  );
+  await site.ok("make");
+  site.write({ "dist/a.txt": "edited" });
+  for (const link of ["dist/link", ".link", ".tmp/link"])
+    fs.symlinkSync(site.path("../far"), site.path(link), "junction");
+  const { stdout } = await site.ok("clean");
+  expect(stdout).toContain("build/cache/mine, build/release.sh, dist/a.txt, dist/link, .link");
+  expect(Object.keys(mine).filter(site.has)).toHaveLength(3);
+  expect([site.list("build").length, site.has("dist/sub"), site.has(".tmp")]).toEqual([2, false, false]);
+
+  await site.ok("-o", "project.distDir=sub", "clean");
+  await site.ok("-o", "clean.directories=dist", "clean");
+  expect([site.has("sub/b.txt"), site.has("dist")]).toEqual([true, false]);
+});
+
+test("each dist folder is cleaned by its own record, and nothing is left of folders that hold only nBob's files", async () => {
+  const site = createSite({ "sub/a.txt": "a" }, { envConfigMap: { other: { project: { distDir: "out" } } } });
+  for (const command of ["make", "clean"]) for (const env of [[], ["-e", "other"]]) await site.ok(...env, command);
+  expect(fs.readdirSync(site.dir).toSorted()).toEqual(["nbob-config.json", "sub"]);
 });
 
 test("an unchanged build folder moves to its new name without being written again", async () => {

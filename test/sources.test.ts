@@ -66,6 +66,29 @@ test("tool files, secrets and other environments' output are no sources; the res
   expect(site.bytes("dist/a b/é.woff2")).toEqual(binary);
 });
 
+test("what any environment uses, or any earlier run wrote, is no source", async () => {
+  const site = createSite(
+    {
+      "a.txt": "a",
+      "mock/api.js": "require('./token.json');",
+      "mock/token.json": "1",
+      "out-1/old.txt": "",
+      "tmp/mine.txt": "",
+    },
+    {
+      envConfigMap: {
+        local: { server: { middleware: ["./mock/api.js"] } },
+        staging: { project: { distDir: "out-{{project.version}}" } },
+      },
+    },
+  );
+  await site.ok("-o", "project.buildDir=tmp", "make");
+  await site.ok("-o", "project.distDir=preview", "make");
+  site.write({ "preview/mine.txt": "mine" });
+  await site.ok("make");
+  expect(site.list()).toEqual(["a.txt", "preview/mine.txt", "tmp/mine.txt"]);
+});
+
 test("links are followed; a loop and a dangling link are warnings", async () => {
   const site = createSite({ "../outside/a.txt": "a", "in/b.txt": "b" });
   for (const [target, link] of [

@@ -1,4 +1,4 @@
-import { readFileSync, rmSync } from "node:fs";
+import { readFileSync } from "node:fs";
 import { resolve } from "node:path";
 import { Facts } from "../cache/facts.ts";
 import type { JsonObject } from "../config/json.ts";
@@ -12,6 +12,7 @@ import { JobFile } from "../jobs/job-file.ts";
 import { JobScope } from "../jobs/job-scope.ts";
 import { TracingHost } from "../jobs/tracing-host.ts";
 import { PACKAGE_DIR } from "../package.ts";
+import { remove } from "../platform.ts";
 import type { ActionContext, ActionFile, Context } from "../processor.ts";
 import type { StepReport } from "./report.ts";
 import { routeTableOf } from "./routes.ts";
@@ -67,6 +68,8 @@ export async function act(
   const scope = new JobScope(new TracingHost(new Facts(files, matched, run.world)), run.dir);
   const acted: ActionResult = { diagnostics: scope.diagnostics, written: new Set() };
   const context = { ...actionContext(task, scope, step, acted, run), routes: () => routeTableOf(run.config, files) };
+  // Windows cannot remove a folder that holds an open file. The pipeline opens the cache again.
+  if (task.call.processor === "clean" && !run.options.dryRun) run.store.close();
   try {
     await task.action.run(
       matched.map((path) => new PublishedFile(files.get(path)!, scope)),
@@ -118,7 +121,7 @@ function actionContext(
       return true;
     },
     remove(path) {
-      if (!dryRun) rmSync(resolve(run.dir, path), { force: true });
+      if (!dryRun) remove(resolve(run.dir, path));
       note(path, "removed", "would remove");
     },
   };

@@ -1,6 +1,7 @@
 import { EventEmitter } from "node:events";
 import { join } from "node:path";
 import { Store } from "../cache/store.ts";
+import { CACHE_FOLDER } from "../files/own-files.ts";
 import { realPathOf } from "../files/paths.ts";
 import { Scheduler } from "../jobs/scheduler.ts";
 import { type BuilderState, Execution } from "./execution.ts";
@@ -35,7 +36,7 @@ export class Builder implements BuilderState {
   }
 
   storeIn(buildDir: string): Store {
-    const folder = join(buildDir, "cache");
+    const folder = join(buildDir, CACHE_FOLDER);
     if (this.#store?.folder !== folder) {
       this.#store?.close();
       this.#store = new Store(folder);

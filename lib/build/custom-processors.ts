@@ -43,8 +43,9 @@ export async function declareProcessors(commands: Command[], run: Run): Promise<
   // A processor that declares no options takes any.
   const withOptions = new Map([...declared].filter(([, options]) => Object.keys(options).length > 0));
   if (withOptions.size > 0) {
-    const { sources } = run.config;
+    const { sources, substitution } = run.config;
     run.config = new Config({ ...sources, optionsOf: (name) => withOptions.get(name) ?? sources.optionsOf(name) });
+    for (const name of substitution.variables) run.config.substitution.variables.add(name);
   }
   return found;
 }

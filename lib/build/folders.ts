@@ -1,6 +1,5 @@
 import { resolve } from "node:path";
 import type { Config } from "../config/config.ts";
-import { isObject, valueAt } from "../config/json.ts";
 import { isWithin, realPathOf, whyProtected } from "../files/paths.ts";
 import { statOf } from "../files/stat.ts";
 
@@ -33,11 +32,7 @@ export function foldersOf(config: Config, dir: string): Folders {
 }
 
 /** The folders that runs with another `--env`, or without the `-o` of this one, write to. */
-function otherOutputFolders({ sources, raw }: Config): string[] {
-  const environments = isObject(raw.envConfigMap) ? Object.values(raw.envConfigMap) : [];
-  return KEYS.flatMap((key) => {
-    const plain = sources.layers.map(({ values }) => valueAt(values, ["project", key])).findLast(Boolean);
-    const values = [plain ?? key.replace("Dir", ""), ...environments.map((it) => valueAt(it, ["project", key]))];
-    return values.filter((value): value is string => typeof value === "string" && !value.includes("{{"));
-  });
+function otherOutputFolders(config: Config): string[] {
+  const values = config.alternatives.flatMap((other) => KEYS.map((key) => other.getIfValid(["project", key])));
+  return values.filter((value) => typeof value === "string");
 }

@@ -1,9 +1,10 @@
 // Runs on one project take turns. The lock is a file that names its holder, so a killed run leaves none that counts.
-import { mkdirSync, readFileSync, rmdirSync, rmSync, statSync, utimesSync, writeFileSync } from "node:fs";
+import { mkdirSync, readFileSync, rmdirSync, statSync, utimesSync, writeFileSync } from "node:fs";
 import { hostname } from "node:os";
 import { dirname, join } from "node:path";
+import { LOCK_FILE } from "../files/own-files.ts";
+import { remove, whenNotBusy } from "../platform.ts";
 
-export const LOCK_FILE = "nbob.lock";
 const RETRY_MS = 25;
 const HEARTBEAT_MS = 2000;
 /** For holders that cannot be asked: on another machine, in another container, or under a reused process id. */
@@ -21,7 +22,7 @@ export async function lock(folder: string, signal: AbortSignal, onWait: () => vo
   const heartbeat = setInterval(() => quietly(() => utimesSync(path, new Date(), new Date())), HEARTBEAT_MS).unref();
   return () => {
     clearInterval(heartbeat);
-    quietly(() => rmSync(path));
+    quietly(() => remove(path));
     // Succeeds only if the lock was all that the folder held.
     quietly(() => rmdirSync(folder));
   };
@@ -30,12 +31,13 @@ export async function lock(folder: string, signal: AbortSignal, onWait: () => vo
 function create(path: string): boolean {
   try {
     mkdirSync(dirname(path), { recursive: true });
-    writeFileSync(path, `${process.pid} ${hostname()}\n`, { flag: "wx" });
+    // Windows refuses to make a file while another process is still removing it.
+    whenNotBusy(() => writeFileSync(path, `${process.pid} ${hostname()}\n`, { flag: "wx" }));
     return true;
   } catch (error) {
     const { code, syscall } = error as NodeJS.ErrnoException;
     if ((code === "EEXIST" && syscall !== "mkdir") || code === "ENOENT") return false;
-    if (syscall === "write") quietly(() => rmSync(path));
+    if (syscall === "write") quietly(() => remove(path));
     throw error;
   }
 }
@@ -44,14 +46,14 @@ function create(path: string): boolean {
 function takeAway(path: string): boolean {
   const guard = `${path}.takeover`;
   if (!create(guard)) {
-    if (isAbandoned(guard)) rmSync(guard, { force: true });
+    if (isAbandoned(guard)) remove(guard);
     return false;
   }
   try {
-    if (isAbandoned(path)) rmSync(path, { force: true });
+    if (isAbandoned(path)) remove(path);
     return true;
   } finally {
-    rmSync(guard, { force: true });
+    remove(guard);
   }
 }
 

@@ -1,13 +1,15 @@
 // The local cache: a journal and one pack, in <buildDir>/cache. It is disposable. Whatever is missing or damaged
 // costs a rebuild, never a wrong result. Only the holder of the project's lock writes to it.
 import { randomUUID } from "node:crypto";
-import { appendFileSync, mkdirSync, readdirSync, readFileSync, rmSync } from "node:fs";
+import { appendFileSync, mkdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import type { Content } from "../files/content.ts";
 import { digest } from "../files/digest.ts";
 import type { KnownHashes } from "../files/disk.ts";
+import { isCacheFile, readFolder } from "../files/own-files.ts";
 import { statOf } from "../files/stat.ts";
 import { writeAtomically } from "../files/write-atomically.ts";
+import { remove } from "../platform.ts";
 import { type BlobRef, blobsOf, type Fact, JobIndex, type JobRecord, tracesOf } from "./job-record.ts";
 import { formatLine, type JournalLine, parseJournal } from "./journal.ts";
 import { type Extent, Pack } from "./pack.ts";
@@ -137,7 +139,7 @@ export class Store implements KnownHashes {
   /** Starts from nothing. */
   discard(): void {
     this.close();
-    if (!this.#isReadOnly) rmSync(this.folder, { recursive: true, force: true });
+    if (!this.#isReadOnly) this.#removeFiles(isCacheFile);
     this.#signature = this.#signatureOnDisk();
   }
 
@@ -166,7 +168,7 @@ export class Store implements KnownHashes {
   #writeBlobs(): void {
     if (this.#isReadOnly) return;
     if (!this.#pack) {
-      rmSync(this.folder, { recursive: true, force: true });
+      this.#removeFiles(isCacheFile);
       mkdirSync(this.folder, { recursive: true });
       this.#pack = new Pack(join(this.folder, this.#line.pack), "a+");
     }
@@ -210,9 +212,12 @@ export class Store implements KnownHashes {
     this.#line = line;
     this.#apply(line);
     this.#base = { bytes: pack.size, entries: this.#entries };
-    for (const name of readdirSync(this.folder)) {
-      if (name.endsWith(".pack") && name !== line.pack) rmSync(join(this.folder, name), { force: true });
-    }
+    this.#removeFiles((name) => isCacheFile(name) && name !== "journal" && name !== line.pack);
+  }
+
+  /** The folder may hold the user's files too. The pack must be closed first, for Windows. */
+  #removeFiles(isUnwanted: (name: string) => boolean): void {
+    for (const { name } of readFolder(this.folder)) if (isUnwanted(name)) remove(join(this.folder, name));
   }
 }
 

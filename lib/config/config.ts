@@ -43,7 +43,10 @@ export class Config {
   readonly raw: Record<string, unknown>;
   readonly substitution: Substitution;
 
-  constructor(sources: ConfigSources) {
+  #alternatives: Config[] | undefined;
+
+  /** An alternative notes the environment variables that it reads in the `variables` of the run's own config. */
+  constructor(sources: ConfigSources, variables?: Set<string>) {
     this.sources = sources;
     this.env = sources.env ?? "";
     this.warnings = [...sources.warnings];
@@ -57,8 +60,12 @@ export class Config {
     }
     this.layers[0] = defaultsUnder(this.layers.slice(1), DEFAULTS_LAYER);
     this.raw = this.#merge();
-    this.substitution = new Substitution(this.raw, (keys, message, fix) => this.blame(keys, message, fix));
+    this.substitution = new Substitution(this.raw, variables ?? new Set(), (keys, message, fix) =>
+      this.blame(keys, message, fix),
+    );
 
+    // An alternative has the files of a config that was checked already.
+    if (variables) return;
     const found = [...files.slice(1), ...this.layers.slice(files.length + environments.length)].flatMap((layer) =>
       validateLayer(layer, this),
     );
@@ -69,6 +76,23 @@ export class Config {
   /** The weakest layer. */
   get defaults(): Layer {
     return this.layers[0]!;
+  }
+
+  /** The configs that the project's own environments give, and the one without this run's `--env` and `-o`. */
+  get alternatives(): Config[] {
+    const { layers, env, options, overrides } = this.sources;
+    const maps = [...layers.map(({ values }) => values.envConfigMap), options?.envConfigMap].filter(isObject);
+    const isPlain = !options && overrides.length === 0;
+    const names = [undefined, ...new Set(maps.flatMap(Object.keys))].filter((name) => name !== env || !isPlain);
+    return (this.#alternatives ??= names.flatMap((name) => {
+      try {
+        const given = options?.envConfigMap ? { envConfigMap: options.envConfigMap } : undefined;
+        return new Config({ ...this.sources, env: name, options: given, overrides: [] }, this.substitution.variables);
+      } catch {
+        // It fails the run that uses it.
+        return [];
+      }
+    }));
   }
 
   get nbob(): NbobSettings {
@@ -96,6 +120,16 @@ export class Config {
     const violation = violations(normalized, option, keys, "final").find(({ severity }) => severity === "error");
     if (violation) throw this.blame(keys, violation.message, violation.fix);
     return normalized;
+  }
+
+  /** The same where a bad value is no error, since only the command that uses it has to fail. */
+  getIfValid(keys: Keys): Json | undefined {
+    try {
+      return this.get(keys);
+    } catch (error) {
+      if (error instanceof Failure) return undefined;
+      throw error;
+    }
   }
 
   /** The layers that set a value, weakest first. */

@@ -14,7 +14,7 @@ export type Blame = (keys: Keys, message: string, fix?: string) => Failure;
 
 export class Substitution {
   /** The environment variables that were read. */
-  readonly variables = new Set<string>();
+  readonly variables: Set<string>;
   /** By the dotted path of a value: an empty environment variable that was written into it, also through others. */
   readonly emptyVariables = new Map<string, string>();
   readonly #root: Record<string, unknown>;
@@ -23,7 +23,8 @@ export class Substitution {
   readonly #sizes = new WeakMap<object, number>();
   readonly #chain: string[] = [];
 
-  constructor(root: Record<string, unknown>, blame: Blame) {
+  constructor(root: Record<string, unknown>, variables: Set<string>, blame: Blame) {
+    this.variables = variables;
     this.#root = root;
     this.#blame = blame;
   }

@@ -1,10 +1,11 @@
 // All new bytes are staged first. Whatever can run out, such as disk space, does so before the dist folder changes;
 // what follows is only renames and removals.
-import { accessSync, constants, cpSync, linkSync, lstatSync, mkdirSync, renameSync, rmdirSync, rmSync } from "node:fs";
+import { accessSync, constants, cpSync, linkSync, lstatSync, mkdirSync, rmdirSync } from "node:fs";
 import { dirname, join, posix } from "node:path";
+import type { DistRecord } from "../files/own-files.ts";
 import { hasSettled, statOf } from "../files/stat.ts";
-import type { DistPlan } from "./dist-plan.ts";
-import { type DistContents, type DistRecord, STAGING } from "./dist-state.ts";
+import { remove, rename } from "../platform.ts";
+import { type DistContents, type DistPlan, STAGING } from "./dist-plan.ts";
 
 interface Places {
   distDir: string;
@@ -20,7 +21,7 @@ export function applyDist(
   const staging = join(distDir, STAGING);
   const at = (path: string): string => join(distDir, path);
   const isNew = !statOf(distDir);
-  rmSync(staging, { recursive: true, force: true });
+  remove(staging);
   mkdirSync(staging, { recursive: true });
   try {
     refuseReadOnlyFolders(plan, found, at);
@@ -29,11 +30,11 @@ export function applyDist(
         writeTo(join(staging, String(index)));
     });
     for (const path of plan.displace) move(at(path), unusedPath(join(displacedDir, path)));
-    // Recorded ahead of the renames, so that a run which is killed among them leaves no strangers behind.
+    // Recorded ahead of the renames, so that a run which is killed among them still knows its own files.
     for (const { path, hash } of plan.write) record.written.set(path, [hash, ""]);
     record.save();
   } catch (error) {
-    rmSync(isNew ? distDir : staging, { recursive: true, force: true });
+    remove(isNew ? distDir : staging);
     throw error;
   }
 
@@ -42,15 +43,15 @@ export function applyDist(
   const exact = new Set(plan.write.flatMap(({ path }) => foldersOf(path)));
   const isInTheWay = (path: string): boolean =>
     wanted.has(path.toLowerCase()) || foldersOf(path).some((it) => wanted.has(it.toLowerCase()) && !exact.has(it));
-  for (const path of plan.remove.filter(isInTheWay)) rmSync(at(path), { force: true });
+  for (const path of plan.remove.filter(isInTheWay)) remove(at(path));
   removeEmptyFolders(found.folders.filter((folder) => !exact.has(folder) && isInTheWay(folder)).map(at));
 
   for (const folder of exact) mkdirSync(at(folder), { recursive: true });
-  const isPage = (index: number): number => Number(plan.write[index]!.path.endsWith(".html"));
+  const isPage = (index: number): number => Number(plan.write[index]!.path.search(/\.html?$/i) >= 0);
   const order = [...plan.write.keys()].toSorted((a, b) => isPage(a) - isPage(b));
-  for (const index of order) renameSync(join(staging, String(index)), at(plan.write[index]!.path));
-  for (const path of plan.remove) if (!isInTheWay(path)) rmSync(at(path), { force: true });
-  rmdirSync(staging);
+  for (const index of order) rename(join(staging, String(index)), at(plan.write[index]!.path));
+  for (const path of plan.remove) if (!isInTheWay(path)) remove(at(path));
+  remove(staging);
 
   for (const { path, hash } of plan.write) {
     const stat = statOf(at(path));
@@ -92,11 +93,11 @@ function tryLink(from: string, to: string): boolean {
 function move(from: string, to: string): void {
   mkdirSync(dirname(to), { recursive: true });
   try {
-    renameSync(from, to);
+    rename(from, to);
   } catch (error) {
     if ((error as NodeJS.ErrnoException).code !== "EXDEV") throw error;
     cpSync(from, to, { verbatimSymlinks: true });
-    rmSync(from);
+    remove(from);
   }
 }
 

@@ -1,7 +1,7 @@
 import { defineProcessor, list } from "../processor.ts";
 
-/** Removes folders. A `.git` directly in one survives, as in a dist folder that is a checkout of the live site. */
+/** Removes what nBob wrote to the build and dist folders, and empties the folders that the config adds. */
 export default defineProcessor({
-  options: { directories: list([], "The folders to remove") },
-  run: async (_, context) => (await import("./remove-folders.ts")).removeFolders(context),
+  options: { directories: list([], "Folders to empty; in the two default ones, only what nBob wrote is removed") },
+  run: async (_, context) => (await import("./remove-files.ts")).removeFiles(context),
 });

@@ -1,24 +1,24 @@
 import { chmodSync, constants, copyFileSync, writeFileSync } from "node:fs";
-import { join, posix, relative, sep } from "node:path";
+import { join, posix } from "node:path";
 import { digest } from "../files/digest.ts";
 import { takesMap } from "../files/file-set.ts";
+import { DISPLACED_FOLDER, DistRecord, shownFolder } from "../files/own-files.ts";
 import { patternsOf } from "../files/patterns.ts";
 import type { ActionContext, ActionFile } from "../processor.ts";
 import { applyDist, foldersOf, removeEmptyFolders } from "./apply-dist.ts";
-import { planDist, type Wanted } from "./dist-plan.ts";
-import { DistRecord, readDist } from "./dist-state.ts";
+import { planDist, readDist, type Wanted } from "./dist-plan.ts";
 
 export function writeDist(files: ActionFile[], context: ActionContext<{ keep: string[]; mapComments: boolean }>): void {
   const { options, dir, buildDir, distDir, dryRun, warn, report, log, idleWhile } = context;
-  const shown = (folder: string): string => `${relative(dir, folder).replaceAll(sep, "/")}/`;
+  const shown = (folder: string): string => shownFolder(dir, folder);
   const paths = new Set(files.map(({ path }) => path));
   const wanted = files.map((file) =>
     options.mapComments && takesMap(file.path) && paths.has(`${file.path}.map`) ? withMapComment(file) : asItIs(file),
   );
-  const record = new DistRecord(buildDir, shown(distDir));
+  const record = DistRecord.of(dir, buildDir, distDir);
   const found = readDist(distDir, record.written);
   const plan = planDist(wanted, found, record.written, (path) => patternsOf(options.keep).matches(path));
-  const displacedDir = join(buildDir, "displaced");
+  const displacedDir = join(buildDir, DISPLACED_FOLDER);
 
   if (!dryRun) {
     const hasWork = plan.write.length + plan.remove.length + plan.displace.length > 0;
@@ -74,7 +74,7 @@ function withMapComment(file: ActionFile): Wanted {
   if (hasOne) return asItIs(file);
   const bytes = Buffer.concat([
     file.bytes,
-    Buffer.from(file.path.endsWith(".css") ? `\n/*${comment} */\n` : `\n//${comment}\n`),
+    Buffer.from(/\.css$/i.test(file.path) ? `\n/*${comment} */\n` : `\n//${comment}\n`),
   ]);
   return {
     path: file.path,

@@ -1,19 +1,11 @@
 // One run's view of the disk. Each path is looked at once, so a run sees one state, and what it saw can be compared
 // with the disk later. A stat is only a shortcut to a hash that was computed before, and only once it has settled.
-import {
-  accessSync,
-  closeSync,
-  constants,
-  type Dirent,
-  fstatSync,
-  openSync,
-  readdirSync,
-  readFileSync,
-  readSync,
-} from "node:fs";
+import { accessSync, closeSync, constants, type Dirent, fstatSync, openSync, readFileSync, readSync } from "node:fs";
 import { isAbsolute, posix, sep } from "node:path";
+import { FINDER_FILE } from "../platform.ts";
 import type { Content } from "./content.ts";
 import { digest, digestFile } from "./digest.ts";
+import { readFolder } from "./own-files.ts";
 import { projectPath, realPathOf } from "./paths.ts";
 import { hasSettled, isMissing, type Stat, statOf, toStat } from "./stat.ts";
 
@@ -104,7 +96,7 @@ export class Disk {
     let entries = this.folders.get(folder);
     if (!entries) {
       entries = this.stat(folder)?.isFolder ? readFolder(this.absolute(folder)) : [];
-      this.folders.set(folder, entries);
+      this.folders.set(folder, (entries = entries.filter(({ name }) => name !== FINDER_FILE)));
     }
     return entries;
   }
@@ -214,14 +206,5 @@ function isReadable(absolutePath: string): boolean {
     return true;
   } catch {
     return false;
-  }
-}
-
-function readFolder(absolutePath: string): Dirent[] {
-  try {
-    return readdirSync(absolutePath, { withFileTypes: true });
-  } catch (error) {
-    if (isMissing(error)) return [];
-    throw error;
   }
 }

@@ -29,7 +29,7 @@ export const withMark = (entry: Entry, mark: Mark): Entry => ({ ...entry, marks:
 
 export type FileSet = ReadonlyMap<string, Entry>;
 
-export const takesMap = (path: string): boolean => /\.([cm]?js|css)$/.test(path);
+export const takesMap = (path: string): boolean => /\.([cm]?js|css)$/i.test(path);
 
 /** What tells one state of a file from another. */
 export const versionOf = ({ content, map }: Entry): string => (map ? content.hash + map.hash : content.hash);

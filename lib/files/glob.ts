@@ -55,7 +55,15 @@ export class Glob {
     return this.#outlines.map(prefilterOf).join("|");
   }
 
+  /** A wildcard pattern for `.js` also matches `.JS`. */
   matches(path: string): boolean {
+    if (this.#matchesAsSpelled(path)) return true;
+    return hasCapitalExtension(path) && !this.#regex && this.onlyPath === undefined
+      ? this.#matchesAsSpelled(path.replace(/\.[^/]*$/, (extensions) => extensions.toLowerCase()))
+      : false;
+  }
+
+  #matchesAsSpelled(path: string): boolean {
     // An indexed loop, because this runs for every file long before it is optimized.
     for (let index = 0; index < this.#outlines.length; index++) {
       const { prefix, middle, suffix, form } = this.#outlines[index]!;
@@ -83,10 +91,12 @@ export class Glob {
   }
 }
 
-/** From the last dot on, or nothing. */
+const hasCapitalExtension = (path: string): boolean => /\.[a-z\d]*[A-Z][a-zA-Z\d]*$/.test(path);
+
+/** From the last dot on, in lower case, or nothing. */
 export function extensionOf(path: string): string {
   const dot = path.lastIndexOf(".");
-  return dot < 0 ? "" : path.slice(dot);
+  return dot < 0 ? "" : path.slice(dot).toLowerCase();
 }
 
 function outlineOf(glob: string): Outline {

@@ -1,6 +1,7 @@
 import { realpathSync } from "node:fs";
 import { homedir } from "node:os";
 import { basename, dirname, isAbsolute, join, posix, relative, resolve, sep } from "node:path";
+import { IS_WINDOWS, withoutNamespace } from "../platform.ts";
 
 /** Resolves links as far as the path exists. */
 export function realPathOf(path: string): string {
@@ -32,6 +33,8 @@ export function projectPath(dir: string, path: string): string {
   if (typeof path !== "string") throw new TypeError(`Expected a path, but got ${String(path)}`);
   if (path.startsWith(dir) && path[dir.length] === sep) path = path.slice(dir.length + 1);
   if (path !== "" && !IRREGULAR.test(path)) return path;
-  const local = isAbsolute(path) ? relative(dir, path) : path;
-  return posix.normalize(local.replaceAll(sep, "/")).replace(/(.)\/$/, "$1");
+  const local = (isAbsolute(path) ? relative(dir, withoutNamespace(path)) : path).replaceAll(sep, "/");
+  // A path on another share stays absolute, and needs both of its leading slashes.
+  const slash = IS_WINDOWS && local.startsWith("//") ? "/" : "";
+  return slash + posix.normalize(local).replace(/(.)\/$/, "$1");
 }

@@ -63,7 +63,7 @@ export class Patterns {
     while (rank < this.#inclusions.length && !this.#inclusions[rank]!.matches(path)) rank++;
     if (rank === this.#inclusions.length) return -1;
     if (this.#exclusions.length > 2) {
-      this.#prefilter ??= new RegExp(this.#exclusions.map(({ glob }) => glob.prefilter).join("|"));
+      this.#prefilter ??= new RegExp(this.#exclusions.map(({ glob }) => glob.prefilter).join("|"), "i");
       if (!this.#prefilter.test(path)) return rank;
     }
     for (const { glob, exceptions } of this.#exclusions) {

@@ -1,9 +1,9 @@
-import { realpathSync } from "node:fs";
 import { sep } from "node:path";
 import type { Diagnostic } from "../diagnostics/diagnostic.ts";
 import type { Disk } from "./disk.ts";
 import { type Entry, type FileSet, takesMap } from "./file-set.ts";
-import { isWithin } from "./paths.ts";
+import { withoutOwnFiles } from "./own-files.ts";
+import { isWithin, realPathOf } from "./paths.ts";
 import type { Patterns } from "./patterns.ts";
 
 /** Which files are sources. */
@@ -31,12 +31,12 @@ export function scan(disk: Disk, { patterns, outputFolders }: SourceFilter, warn
 
   // `ancestors` holds real paths, so that a link back to one of them is seen.
   const walk = (folder: string, ancestors: string[]): void => {
-    for (const dirent of disk.entries(folder || ".")) {
+    for (const dirent of withoutOwnFiles(disk.entries(folder || "."))) {
       const path = folder ? `${folder}/${dirent.name}` : dirent.name;
       const isLink = dirent.isSymbolicLink();
       if (isLink ? disk.stat(path)?.isFolder : dirent.isDirectory()) {
         if (!patterns.reaches(path)) continue;
-        const real = isLink ? realpathSync(disk.absolute(path)) : ancestors.at(-1) + sep + dirent.name;
+        const real = isLink ? realPathOf(disk.absolute(path)) : ancestors.at(-1) + sep + dirent.name;
         if (outputFolders.some((output) => isWithin(output, real))) continue;
         if (isLink && ancestors.some((ancestor) => isWithin(real, ancestor))) warn(path, "This link makes a loop");
         else walk(path, [...ancestors, real]);

@@ -1,4 +1,4 @@
-import { type Stats, statSync } from "node:fs";
+import { lstatSync, type Stats, statSync } from "node:fs";
 
 export interface Stat {
   isFolder: boolean;
@@ -21,6 +21,14 @@ export function statOf(absolutePath: string): Stat | undefined {
   } catch (error) {
     if (isMissing(error)) return undefined;
     throw error;
+  }
+}
+
+export function isLink(absolutePath: string): boolean {
+  try {
+    return lstatSync(absolutePath, { throwIfNoEntry: false })?.isSymbolicLink() ?? false;
+  } catch {
+    return false;
   }
 }
 

@@ -1,5 +1,6 @@
-import { chmodSync, mkdirSync, renameSync, rmSync, statSync, writeFileSync } from "node:fs";
+import { chmodSync, mkdirSync, statSync, writeFileSync } from "node:fs";
 import { basename, dirname, join } from "node:path";
+import { remove, rename } from "../platform.ts";
 import { realPathOf } from "./paths.ts";
 
 /** Readers see the old file or the new one, never a part. A link stays a link, and the mode stays unless given. */
@@ -11,9 +12,9 @@ export function writeAtomically(path: string, data: string | Uint8Array, mode?: 
   try {
     writeFileSync(temporary, data, { mode });
     if (mode !== undefined) chmodSync(temporary, mode);
-    renameSync(temporary, target);
+    rename(temporary, target);
   } catch (error) {
-    rmSync(temporary, { force: true });
+    remove(temporary);
     throw error;
   }
 }

@@ -1,5 +1,6 @@
 import { existsSync, readFileSync } from "node:fs";
 import { dirname, join } from "node:path";
+import { JOB_TIMES_FILE } from "../../files/own-files.ts";
 import { writeAtomically } from "../../files/write-atomically.ts";
 import type { Store } from "../store.ts";
 
@@ -10,7 +11,7 @@ export class JobTimes {
   #hasChanges = false;
 
   constructor(store: Store) {
-    this.#path = join(dirname(store.folder), "job-times.json");
+    this.#path = join(dirname(store.folder), JOB_TIMES_FILE);
   }
 
   /** In ms. */
