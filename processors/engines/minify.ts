@@ -24,7 +24,7 @@ export async function minifyScript(
   script: Source,
   settings: MinifySettings,
   context: Reporter,
-): Promise<(Mapped & { edition: number }) | undefined> {
+): Promise<Mapped | undefined> {
   const { path, text } = script;
   const { engine, mangle, compressor, printer } = settings;
   const asciiOnly = needsEscapes(text);
@@ -45,8 +45,8 @@ export async function minifyScript(
     const syntax = errors.length === 0 ? syntaxOf(minified.text) : undefined;
     // It also renames and drops variables whose names `with` may look up in an object.
     if (syntax && !syntax.hasWith) {
-      if (syntax.toEs5) return { ...applyEdits(minified, syntax.toEs5), edition: ES5 };
-      if (isNoNewer(syntax)) return { ...minified, edition: syntax.edition };
+      if (syntax.toEs5) return applyEdits(minified, syntax.toEs5);
+      if (isNoNewer(syntax)) return minified;
     }
   }
 
@@ -54,10 +54,9 @@ export async function minifyScript(
     const isModule = /\b(import|export)\b/.test(text) && sourceSyntax()?.isModule === true;
     const minified = await (await terser()).minifyWithTerser(text, settings, { isModule, asciiOnly });
     const syntax = syntaxOf(minified.text);
-    if (syntax?.toEs5 && !isNoNewer(syntax)) return { ...applyEdits(minified, syntax.toEs5), edition: ES5 };
+    if (syntax?.toEs5 && !isNoNewer(syntax)) return applyEdits(minified, syntax.toEs5);
     // The `ecma` option asks for newer syntax.
-    if (syntax && (compressor.ecma || printer.ecma || isNoNewer(syntax)))
-      return { ...minified, edition: syntax.edition };
+    if (syntax && (compressor.ecma || printer.ecma || isNoNewer(syntax))) return minified;
     return giveUp(syntax ? "the result would need a newer browser" : "the result could not be checked");
   } catch (thrown) {
     const { message, line, col = 0, name } = thrown as Error & { line?: number; col?: number };

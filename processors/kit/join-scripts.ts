@@ -1,4 +1,5 @@
 import type { SourceMap } from "../../lib/processor.ts";
+import { withoutLineSeparators } from "./script-text.ts";
 import { type Part, Splicer, withMap } from "./splice.ts";
 
 const PROLOGUE = /\s+|\/\/.*|\/\*[^]*?\*\/|(["'])use (\w+)\1;?/y;
@@ -15,7 +16,7 @@ export function joinScripts(
   if (strict.length > 0 && strict.length < parts.length) splicer.addGlue(";");
 
   let isOpen = false;
-  for (const part of parts) {
+  for (const part of parts.map(withLineFeeds)) {
     const text = withoutMapComment(part.text).replace(/^#!/, "//");
     if (text === "") continue;
     // After a line break, only punctuation can continue the statement before it.
@@ -24,6 +25,13 @@ export function joinScripts(
     isOpen = !text.endsWith(";") || text.includes("//", text.lastIndexOf("\n") + 1);
   }
   return splicer.finish(options);
+}
+
+/** Browsers count other line ends too, which would shift the maps of all files that follow. */
+function withLineFeeds(part: Part): Part {
+  const script = withoutLineSeparators(part);
+  const { path, text } = script;
+  return text.includes("\r") ? { path, text: text.replace(/\r(?!\n)/g, "\n"), map: script.map } : script;
 }
 
 function isStrict(text: string): boolean {

@@ -22,3 +22,10 @@ export function forEachChild(node: Node, visit: (child: Node, key: string) => vo
     } else for (const child of value) if (child) visit(child, key);
   }
 }
+
+/** Visits each node ahead of its children, unless `visit` gives false. Minified code nests deeper than calls can. */
+export function walk(root: Node, visit: (node: Node) => boolean | void): void {
+  const pending = [root];
+  const add = (child: Node): void => void pending.push(child);
+  for (let node; (node = pending.pop());) if (visit(node) !== false) forEachChild(node, add);
+}

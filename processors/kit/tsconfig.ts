@@ -1,13 +1,13 @@
 // Finds the tsconfig that applies to a file. Every read and miss goes through the job's context, so engines are
 // given explicit options and read no tsconfig themselves.
-import { realpathSync } from "node:fs";
 import { dirname, isAbsolute, join, posix, relative, resolve, sep } from "node:path";
 import { getNodeValue, parse } from "jsonc-parser";
 import type { Context, Json, JsonObject } from "../../lib/processor.ts";
+import { splitSpecifier } from "./packages.ts";
 import { isObject } from "./parse-rc.ts";
 import { readJsonObject } from "./read-json.ts";
 
-type Reader = Pick<Context<unknown, unknown>, "dir" | "readSync" | "probe" | "error">;
+type Reader = Pick<Context<unknown, unknown>, "dir" | "readSync" | "probe" | "realPath" | "error">;
 
 /** A config with all that it extends. Its paths are project paths. */
 export interface Tsconfig {
@@ -36,14 +36,15 @@ interface Project {
   references: string[];
 }
 
+const CONFIG_NAMES = ["tsconfig.json", "jsconfig.json"];
 const CONFIG_DIR = "${configDir}";
 
 /** What each job has read so far: projects by the path of their config, and the nearest one by folder. */
 const known = new WeakMap<Reader["readSync"], Map<string, Project | undefined>>();
 
 /**
- * The nearest tsconfig.json, or the config among its `references` that includes the file. Files of packages have
- * none. Reports a broken config, once for each job.
+ * The nearest tsconfig.json or jsconfig.json, or the config among its `references` that includes the file. Files of
+ * packages have none. Reports a broken config, once for each job.
  */
 export function tsconfigOf(path: string, context: Reader): Tsconfig | undefined {
   const file = resolve(context.dir, path);
@@ -79,8 +80,8 @@ function once<Found extends Project | undefined>(key: string, { readSync }: Read
 
 function nearestProject(folder: string, context: Reader): Project | undefined {
   return once(folder, context, () => {
-    const path = join(folder, "tsconfig.json");
-    if (context.probe(path) === "file") return projectAt(path, context);
+    const path = CONFIG_NAMES.map((name) => join(folder, name)).find((it) => context.probe(it) === "file");
+    if (path) return projectAt(path, context);
     return dirname(folder) === folder ? undefined : nearestProject(dirname(folder), context);
   });
 }
@@ -95,6 +96,9 @@ function projectAt(path: string, context: Reader): Project {
       );
     const local = (value: string, base?: string): string =>
       slashed(relative(context.dir, absolute(value, base))) || ".";
+
+    // In a jsconfig this only tells the editor that there is JSX, and the files need not import React.
+    if (path.endsWith("jsconfig.json") && !compilerOptions.jsxFactory) delete compilerOptions.jsx;
 
     const base = baseUrl ? absolute(baseUrl) : pathsFolder;
     const paths = Object.fromEntries(
@@ -157,7 +161,7 @@ const findConfig = (path: string, { probe }: Reader): string | undefined =>
   [path, `${path}.json`, join(path, "tsconfig.json")].find((candidate) => probe(candidate) === "file");
 
 function findInPackage(specifier: string, folder: string, context: Reader): string | undefined {
-  const [, name = "", rest = ""] = /^((?:@[^/]+\/)?[^/]*)(.*)/.exec(specifier)!;
+  const [name, rest] = splitSpecifier(specifier);
   const root = join(folder, "node_modules", name);
   if (context.probe(root) !== "folder")
     return dirname(folder) === folder ? undefined : findInPackage(specifier, dirname(folder), context);
@@ -165,10 +169,8 @@ function findInPackage(specifier: string, folder: string, context: Reader): stri
   const manifest = Object(parse(context.readSync(join(root, "package.json"))?.text ?? "")) as JsonObject;
   const names = [...exportsOf(manifest.exports, `.${rest}`), ...(rest ? [] : strings(manifest.tsconfig)), rest];
   const found = names.filter((it) => !/\.[cm]?js$/.test(it)).flatMap((it) => findConfig(join(root, it), context) ?? []);
-  if (!found[0]) return undefined;
-  // Reading through the link notices when it points elsewhere. Relative paths count from the real place.
-  context.readSync(found[0]);
-  return realpathSync(found[0]);
+  // Relative paths count from the real place.
+  return found[0] && resolve(context.dir, context.realPath(found[0]));
 }
 
 /** What a package's `exports` gives for a subpath, under any condition. */

@@ -1,7 +1,17 @@
 // Finds a project's Babel config. This runs for every project with scripts, so it loads no engine.
 import type { Context, Json, JsonObject } from "../../../lib/processor.ts";
-import { describeMissing, findShipped, type ItemKind, moduleOf } from "./item-names.ts";
+import { engineVersions } from "../../kit/engine-versions.ts";
 import { findExtended, isObject, parseRc } from "../../kit/parse-rc.ts";
+import {
+  DECORATORS,
+  describeMissing,
+  ENV,
+  findShipped,
+  type ItemKind,
+  moduleOf,
+  REACT,
+  TYPESCRIPT,
+} from "./item-names.ts";
 
 const EXTENSIONS = "{json,js,cjs,mjs,ts,cts,mts}";
 const PROJECT_WIDE = `babel.config.${EXTENSIONS}`;
@@ -26,6 +36,9 @@ export interface BabelConfig {
   /** Whether it needs the project's own code. */
   isolated: boolean;
 }
+
+export const babelVersions = (context: Context<unknown>): string =>
+  engineVersions(["@babel/core", ENV, REACT, TYPESCRIPT, DECORATORS], context);
 
 /** For `prepare`. Null if the project has no Babel config. */
 export async function findBabelConfig(context: Context<unknown>, rcFile: string): Promise<BabelConfig | null> {
@@ -55,7 +68,7 @@ export async function findBabelConfig(context: Context<unknown>, rcFile: string)
   // Plugins insist on the major version of Babel that they were installed with.
   if (hasOwnItems) modules["@babel/core"] = (await context.resolve("@babel/core")) ?? null;
 
-  const ignoreLines = context.readSync(".babelignore")?.text.split("\n") ?? [];
+  const ignoreLines = context.readSync(".babelignore")?.text.split(/[\r\n]/) ?? [];
   return {
     files,
     modules,

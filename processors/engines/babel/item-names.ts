@@ -7,6 +7,7 @@ export type ItemKind = "plugin" | "preset";
 export const ENV = "@babel/preset-env";
 export const REACT = "@babel/preset-react";
 export const TYPESCRIPT = "@babel/preset-typescript";
+export const DECORATORS = "@babel/plugin-proposal-decorators";
 
 /** These turn helpers into imports or into calls on a global, and a script has neither. */
 const HELPER_PLUGINS = /^(@babel\/|babel-)plugin-(transform-runtime|external-helpers(-2)?)$/;
@@ -33,8 +34,9 @@ function withPrefix(kind: ItemKind, name: string): string {
   return second.includes(prefix) ? name : `${first}/${prefix}-${second}`;
 }
 
-/** The absolute path of nBob's own copy: one of its three presets, or a plugin that they are made of. */
+/** The absolute path of nBob's own copy: a preset, a plugin that those are made of, or the one for decorators. */
 export function findShipped(module: string): string | undefined {
+  if (module === DECORATORS) return createRequire(import.meta.url).resolve(module);
   const name = module.replace(
     /^(@babel\/plugin-proposal|babel-plugin-transform(-es2015)?)-/,
     "@babel/plugin-transform-",

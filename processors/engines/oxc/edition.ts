@@ -1,11 +1,10 @@
 // Tells from a script's syntax tree which edition of ECMAScript it needs.
 import type { Edit } from "../../kit/edit.ts";
 import { parseSync } from "../../kit/parse-script.ts";
-import { forEachChild, type Node } from "../../kit/syntax-tree.ts";
+import { escapeUnits } from "../../kit/script-text.ts";
+import { type Node, walk } from "../../kit/syntax-tree.ts";
 
 export const ES5 = 5;
-/** For decorators, which no browser runs. */
-export const PROPOSAL = Infinity;
 
 export interface Syntax {
   /** 5, or a year from 2015. */
@@ -24,7 +23,6 @@ const NODES: [edition: number, types: string][] = [
   [2020, "ChainExpression ImportExpression"],
   [2022, "PropertyDefinition PrivateIdentifier StaticBlock"],
   [2025, "ImportAttribute"],
-  [PROPOSAL, "Decorator AccessorProperty"],
 ];
 const BY_TYPE = new Map(NODES.flatMap(([edition, types]) => types.split(" ").map((type) => [type, edition])));
 const OPERATORS: Record<string, number> = {
@@ -47,18 +45,15 @@ export function syntaxOf(text: string): Syntax | undefined {
   if (errors.length > 0) return undefined;
   const edits: Edit[] = [];
   let [edition, hasWith] = [ES5, false];
-  // A stack, since minified code nests deeper than calls can.
-  const pending = [program as Node];
-  const add = (child: Node): void => void pending.push(child);
-  for (let node; (node = pending.pop());) {
+  walk(program as Node, (node) => {
     const es5 = inEs5(node, text);
     if (es5) edits.push(es5);
-    if (es5 && node.type !== "Property") continue;
-    edition = Math.max(edition, es5 ? ES5 : editionOf(node));
+    else edition = Math.max(edition, editionOf(node));
     hasWith ||= node.type === "WithStatement";
-    if (es5) add(node.value);
-    else if (node.type !== "Identifier" && node.type !== "Literal") forEachChild(node, add);
-  }
+    // A key that gets quotes is no name any more.
+    if (es5 && node.type === "Property" && !node.shorthand) node.key = null;
+    return node.type === "Property" || (!es5 && node.type !== "Identifier" && node.type !== "Literal");
+  });
   const isModule = program.sourceType === "module";
   if (edition > ES5 || edits.length === 0) return { edition, hasWith, isModule };
   return { edition: 2015, toEs5: edits.toSorted((a, b) => a.start - b.start), hasWith, isModule };
@@ -123,12 +118,9 @@ function inEs5(node: Node, code: string): Edit | undefined {
 function quoted(body: string): string {
   const quote = body.includes('"') && !body.includes("'") ? "'" : '"';
   const escape = (part: string, codePoint?: string): string => {
-    if (codePoint) return escapedUnits(String.fromCodePoint(Number.parseInt(codePoint, 16)));
+    if (codePoint) return escapeUnits(String.fromCodePoint(Number.parseInt(codePoint, 16)));
     if (part === "\n") return "\\n";
-    return part === quote ? `\\${quote}` : /^[\u2028\u2029]/.test(part) ? escapedUnits(part) : part;
+    return part === quote ? `\\${quote}` : /^[\u2028\u2029]/.test(part) ? escapeUnits(part) : part;
   };
   return quote + body.replace(/\\u\{(\w+)\}|\\[^]|["'\n\u2028\u2029]/g, escape) + quote;
 }
-
-export const escapedUnits = (text: string): string =>
-  text.replace(/[^]/g, (unit) => `\\u${unit.charCodeAt(0).toString(16).padStart(4, "0")}`);

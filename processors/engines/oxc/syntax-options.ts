@@ -1,7 +1,12 @@
 import type { TransformOptions } from "rolldown/utils";
 import type { JsonObject } from "../../../lib/processor.ts";
 
-export type SyntaxOptions = Required<Pick<TransformOptions, "jsx" | "decorator" | "typescript" | "assumptions">>;
+export interface SyntaxOptions extends Required<Pick<TransformOptions, "decorator" | "typescript" | "assumptions">> {
+  jsx: { runtime: "classic" | "automatic"; pragma?: string; pragmaFrag?: string; importSource?: string };
+}
+
+/** Finds every decorator and `accessor`, and little else: doc comments and addresses are passed over. */
+export const mayHaveDecorators = /@(?<!(?:\*|\/\/)[ \t]*@|[\w"'`]@)(?!link\b)[\w$(]|\baccessor\s+[#\w$["']/;
 
 const PRAGMA = /(?:\/\/|\*)\s*@jsx(ImportSource)?\s+\S/;
 

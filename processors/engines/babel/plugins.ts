@@ -1,5 +1,4 @@
-// Scripts share one global scope, and Babel names what it adds as if each file were alone: two classes with a
-// `#count` would share one `_count`, and a page's own `_extends` would replace the helper.
+// nBob's own Babel plugins, which keep classic scripts behaving as they were written.
 import { createHash } from "node:crypto";
 import type * as Babel from "@babel/core";
 
@@ -14,8 +13,9 @@ interface TransformedFile {
 }
 
 /**
- * A plugin that renames the globals that lowering adds to a script. A helper is the same in every file, and so is
- * its name, which compresses well; anything else gets a name that is the file's own.
+ * Renames the globals that lowering adds to a script. Scripts share one global scope, and Babel names what it adds as
+ * if each file were alone: two classes with a `#count` would share one `_count`. A helper is the same in every file,
+ * and so is its name, which compresses well; anything else gets a name that is the file's own.
  */
 export function privateNames({ types }: typeof Babel): Babel.PluginObj<{ blockScoped: Set<string> }> {
   /** What the statements declare outside any function. */
@@ -72,4 +72,59 @@ function rename(
     if (index === undefined) holder[key!] = renamed;
     else (holder[key!] as unknown[])[index] = renamed;
   });
+}
+
+/**
+ * Keeps `if (old) { function shim() {} } shim();` working. Outside strict mode such a function is
+ * visible after its block, and old libraries count on that, but preset-env lowers it as if all code were strict.
+ */
+export function sloppyFunctions({ types }: typeof Babel): Babel.PluginObj {
+  function hoist(block: Babel.NodePath, statements: Babel.NodePath[], { file }: Babel.PluginPass): void {
+    const declarations = statements.filter((statement) => statement.isFunctionDeclaration());
+    if (declarations.length === 0 || block.parentPath!.isFunction() || block.isInStrictMode()) return;
+    const plugins = file.opts.plugins as { key: string }[];
+    if (!plugins.some(({ key }) => key === "transform-block-scoped-functions")) return;
+
+    for (const declaration of declarations) {
+      const { node, parentPath } = declaration;
+      const id = node.id!;
+      const outer = parentPath.scope.parent.getBinding(id.name);
+      const isLocal = outer?.scope.getFunctionParent() === parentPath.scope.getFunctionParent();
+      // The language keeps these inside their block.
+      if (node.async || node.generator || (outer && isLocal && !/^(var|hoisted)$/.test(outer.kind))) continue;
+      parentPath.scope.removeOwnBinding(id.name);
+      const value = types.functionExpression(null, node.params, node.body);
+      const variable = types.variableDeclaration("var", [
+        types.variableDeclarator(id, Object.assign(value, { loc: node.loc })),
+      ]);
+      // It must have its value from the start of the block.
+      const [replaced] = declaration.replaceWith(Object.assign(variable, { _blockHoist: 2 }));
+      parentPath.scope.registerDeclaration(replaced);
+    }
+  }
+
+  return {
+    name: "nbob-sloppy-functions",
+    visitor: {
+      BlockStatement: (path, pass) => hoist(path, path.get("body"), pass),
+      SwitchCase: (path, pass) => hoist(path, path.get("consequent"), pass),
+    },
+  };
+}
+
+/** For Babel 5's `modules: "ignore"`: the files share their names as globals, and imports only document that. */
+export function dropModuleSyntax({ types }: typeof Babel): Babel.PluginObj {
+  return {
+    name: "nbob-drop-module-syntax",
+    visitor: {},
+    post({ path: { node: program } }) {
+      program.sourceType = "script";
+      program.body = program.body.flatMap((statement) => {
+        if (!types.isImportOrExportDeclaration(statement)) return [statement];
+        const declared = "declaration" in statement ? statement.declaration : undefined;
+        if (types.isExpression(declared)) return [types.expressionStatement(declared)];
+        return declared && !("id" in declared && !declared.id) ? [declared as Babel.types.Statement] : [];
+      });
+    },
+  };
 }
