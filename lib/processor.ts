@@ -112,6 +112,8 @@ export interface Context<Given, Prepared = undefined> extends Settings<Given, Pr
   /** Imports what `resolve` found: ESM, CommonJS or TypeScript. A stage that does so is `isolated`. */
   load<Module = { default: unknown }>(path: string): Promise<Module>;
 
+  /** Tracks what the rest of this job reads outside its context, as `load` does. For an `isolated` stage that evaluates code. */
+  observeReads(): void;
   /** The file with parts of its text replaced, and its source map moved along. Edits must not overlap. */
   edit(file: File, edits: readonly Edit[]): Output;
   /** The paths that match, in nBob's order. Reads nothing. */

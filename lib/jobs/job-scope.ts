@@ -136,6 +136,7 @@ export class JobScope implements FileOwner {
         thread.modules.set(path, loading);
         return loading as Promise<Module>;
       },
+      observeReads: () => thread.onLoad?.(),
       edit: editFile,
       select: (paths, patterns) => patternsOf(asList(patterns)!).select(paths),
       withhold: (path) => void this.withheld.add(local(path)),

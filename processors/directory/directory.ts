@@ -7,7 +7,12 @@ export default defineProcessor({
   groupBy: (path) => posix.dirname(path),
   all(files, { options, group, error }) {
     if (group === ".") return error("Templates must lie in a folder, which names their file", { path: files[0]!.path });
-    const templates = files.map((file) => [posix.basename(file.path, options.ext), file.text]);
+    const nameOf = (path: string): string =>
+      posix.basename(
+        path,
+        path.toLowerCase().endsWith(options.ext.toLowerCase()) ? path.slice(path.length - options.ext.length) : "",
+      );
+    const templates = files.map((file) => [nameOf(file.path), file.text]);
     return { path: `${group}.json`, text: JSON.stringify(Object.fromEntries(templates)) };
   },
 });

@@ -1,8 +1,9 @@
 import type { Context, File, Output } from "../../lib/processor.ts";
 import { isInPackage } from "../kit/packages.ts";
 import { candidatesFor } from "../kit/patterns.ts";
-import type { CopyOptions } from "./copy.ts";
-import { destinationOf } from "./destination.ts";
+import { type Destination, destinationOf } from "./destination.ts";
+
+type CopyOptions = Destination & { files: string[] | undefined };
 
 export function copyFiles(files: File[], context: Context<CopyOptions>): Output[] {
   const copies = [...files, ...packageFiles(files, context)].flatMap((file) => {

@@ -9,7 +9,7 @@ export const DESTINATION_OPTIONS = {
   ),
 };
 
-type Destination = Values<typeof DESTINATION_OPTIONS>;
+export type Destination = Values<typeof DESTINATION_OPTIONS>;
 
 /** Reports options that name no destination. */
 export function checkDestination({ options, error }: Pick<Context<Destination>, "options" | "error">): undefined {

@@ -1,22 +1,4 @@
-// What rendering and precompiling Handlebars have in common. It does not load the engine.
-import type { Context, Details } from "../../lib/processor.ts";
-
-/** The name that `nameRegex` gives a template: its first group. Reports an error if there is none. */
-export function templateName(
-  path: string,
-  nameRegex: string,
-  context: Pick<Context<unknown>, "error">,
-): string | undefined {
-  const fix = "Give nameRegex a regular expression whose first group is the name, such as ^(.+)\\.hbs$";
-  try {
-    const name = new RegExp(nameRegex).exec(path)?.[1];
-    if (name === undefined) context.error(`nameRegex ${nameRegex} finds no name in this path`, { path, fix });
-    return name;
-  } catch (thrown) {
-    context.error(`nameRegex: ${(thrown as Error).message}`, { path, fix });
-    return undefined;
-  }
-}
+import type { Details } from "../../lib/processor.ts";
 
 interface HandlebarsError {
   message?: string;

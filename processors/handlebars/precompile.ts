@@ -1,30 +1,23 @@
 import Handlebars from "handlebars";
-import type { Context, File, JsonObject, Result, SourceMap } from "../../lib/processor.ts";
-import { placeHandlebarsError, templateName } from "./errors.ts";
+import type { Context, File, Result, SourceMap } from "../../lib/processor.ts";
+import { placeHandlebarsError } from "./errors.ts";
+import { compileOptions, templateName, type TemplateOptions } from "./options.ts";
 
-interface Options {
-  partialFiles: string[];
-  nameRegex: string;
-  options: JsonObject;
-}
-
-export function precompileTemplate({ path, text }: File, context: Context<Options, unknown>): Result {
+export function precompileTemplate({ path, text }: File, context: Context<TemplateOptions, unknown>): Result {
   const { partialFiles, nameRegex, options } = context.options;
   const name = templateName(path, nameRegex, context);
   if (name === undefined) return undefined;
 
-  const known = options.knownHelpers;
-  const knownHelpers = Array.isArray(known) ? Object.fromEntries(known.map((helper) => [helper, true])) : known;
   let compiled: { code: string; map: string };
   try {
     // With a source name, it gives a map too.
-    compiled = Handlebars.precompile(text, { ...options, knownHelpers, srcName: path }) as typeof compiled;
+    compiled = Handlebars.precompile(text, { ...compileOptions(options), srcName: path }) as typeof compiled;
   } catch (thrown) {
     return context.error(...placeHandlebarsError(thrown, text));
   }
 
   const isPartial = context.select([path], partialFiles).length > 0;
-  // The runtime has no `templates` of its own accord.
+  // The runtime does not create `templates` itself.
   const table = isPartial ? "Handlebars.partials" : "(Handlebars.templates = Handlebars.templates || {})";
   const { names, mappings } = JSON.parse(compiled.map) as SourceMap;
   return {

@@ -1,20 +1,29 @@
 import { format } from "node:util";
+import { compileFunction } from "node:vm";
 import Handlebars from "handlebars";
 import type { Context, File, JsonObject, Result } from "../../lib/processor.ts";
-import { checkCount, checkLevels, checkSize, Fault, reporting } from "../kit/nesting.ts";
+import { Fault, Nesting, reporting } from "../kit/nesting.ts";
+import { dataOf, htmlPathOf, isIncludeComment, trackClock } from "../kit/page-data.ts";
 import { frameOf } from "../kit/stack-frame.ts";
-import { placeHandlebarsError, templateName } from "./errors.ts";
-import { addHelpers } from "./helpers.ts";
-import type { HbsOptions, Partials } from "./pages.ts";
-import { dataOf, htmlPathOf, isIncludeComment } from "../kit/page-data.ts";
+import { placeHandlebarsError } from "./errors.ts";
+import { compileOptions, templateName, type TemplateOptions } from "./options.ts";
 
+/** The path of each partial, by its name. */
+type Partials = Record<string, string>;
+type PageContext<Prepared = Partials> = Context<
+  TemplateOptions & { data: JsonObject; helpers: string | null },
+  Prepared
+>;
 type Template = Handlebars.TemplateDelegate;
+
+const HELPERS_FIX = "Write it as the body of a function: return { shout: (text) => text.toUpperCase() };";
 
 /** The last compiled form of each partial on this thread, so that a layout is not compiled again for every page. */
 const compiled = new Map<string, { key: string; specification: TemplateSpecification }>();
 
-export function findPartials(context: Context<HbsOptions>): Partials {
+export function findPartials(context: PageContext<undefined>): Partials {
   const { partialFiles, nameRegex, helpers } = context.options;
+  // A broken helpers file is reported once, and not for every page.
   if (helpers) reporting(context, () => addHelpers(Handlebars.create(), helpers, context));
   const partials = new Map<string, string>();
   for (const path of context.select(context.list(), partialFiles)) {
@@ -28,12 +37,11 @@ export function findPartials(context: Context<HbsOptions>): Partials {
   return Object.fromEntries(partials);
 }
 
-export function renderPage(page: File, context: Context<HbsOptions, Partials>): Result {
+export function renderPage(page: File, context: PageContext): Result {
   const { options, prepared: partials } = context;
   const handlebars = Handlebars.create();
   const settings = JSON.stringify(options.options);
-  const chain: string[] = [];
-  let count = 0;
+  const nesting = new Nesting();
 
   const specificationOf = (file: File): TemplateSpecification => {
     const key = settings + file.text;
@@ -46,21 +54,15 @@ export function renderPage(page: File, context: Context<HbsOptions, Partials>): 
   };
 
   const templates = new Map<File, Template>();
-  const render = (file: File, ...given: Parameters<Template>): string => {
-    chain.push(file.path);
-    try {
-      checkCount(count++);
-      checkLevels(chain, { path: file.path });
-      if (!templates.has(file)) templates.set(file, handlebars.template(specificationOf(file)));
-      const html = templates.get(file)!(...given);
-      checkSize(html.length, { path: file.path });
-      return html;
-    } catch (thrown) {
-      throw thrown instanceof Fault ? thrown : toFault(thrown, file, context);
-    } finally {
-      chain.pop();
-    }
-  };
+  const render = (file: File, ...given: Parameters<Template>): string =>
+    nesting.within(file.path, () => {
+      try {
+        if (!templates.has(file)) templates.set(file, handlebars.template(specificationOf(file)));
+        return templates.get(file)!(...given);
+      } catch (thrown) {
+        throw thrown instanceof Fault ? thrown : toFault(thrown, file, context);
+      }
+    });
 
   // Partials are read when a page reaches them, also by a computed name.
   const resolvePartial: typeof Handlebars.VM.resolvePartial = (partial, data, call) => {
@@ -70,7 +72,8 @@ export function renderPage(page: File, context: Context<HbsOptions, Partials>): 
     if (Object.hasOwn(partials, name)) return (...given) => render(context.readSync(partials[name]!)!, ...given);
     return isIncludeComment(name, page) ? () => `{{> ${name}}}` : found;
   };
-  const log = (_level: unknown, ...values: unknown[]): void => context.warn(format(...values), { path: chain.at(-1) });
+  const log = (_level: unknown, ...values: unknown[]): void =>
+    context.warn(format(...values), { path: nesting.chain.at(-1) });
   Object.assign(handlebars, { VM: { ...Handlebars.VM, resolvePartial }, log });
 
   return reporting(context, () => {
@@ -79,15 +82,31 @@ export function renderPage(page: File, context: Context<HbsOptions, Partials>): 
   });
 }
 
-/** Older configs list `knownHelpers`, where Handlebars wants an object. */
-function compileOptions({ knownHelpers = {}, ...rest }: JsonObject): PrecompileOptions {
-  const known = Array.isArray(knownHelpers)
-    ? Object.fromEntries(knownHelpers.map((name) => [name, true]))
-    : knownHelpers;
-  return { ...rest, knownHelpers: known };
+/** Runs the helpers file anew for each page, so that no page sees what helpers kept of another. */
+function addHelpers(handlebars: typeof Handlebars, path: string, context: PageContext<unknown>): void {
+  const file = context.readSync(path);
+  if (!file)
+    throw new Fault(`Cannot find the helpers file ${path}`, { fix: "Give helpers a path from the project folder." });
+  const module = { exports: {} };
+  const { text } = file;
+  trackClock(text, context);
+  context.observeReads();
+  let helpers: unknown;
+  try {
+    const body = compileFunction(text, ["Handlebars", "module", "exports"], { filename: path });
+    helpers = body.call(handlebars, handlebars, module, module.exports) ?? module.exports;
+  } catch (thrown) {
+    const { message = String(thrown) } = Object(thrown) as Error;
+    const fix = /\b(export|import|require)\b/.test(message) ? HELPERS_FIX : undefined;
+    throw new Fault(message, { path, ...frameOf(thrown, [path]), fix });
+  }
+  if (Object.prototype.toString.call(helpers) !== "[object Object]") {
+    throw new Fault("The helpers file returns no object of helpers", { path, fix: HELPERS_FIX });
+  }
+  handlebars.registerHelper(helpers as Handlebars.HelperDeclareSpec);
 }
 
-function toFault(thrown: unknown, { path, text }: File, { options, prepared }: Context<HbsOptions, Partials>): Fault {
+function toFault(thrown: unknown, { path, text }: File, { options, prepared }: PageContext): Fault {
   const [message, place] = placeHandlebarsError(thrown, text);
   const inHelper = options.helpers && frameOf(thrown, [options.helpers]);
   if (inHelper) return new Fault(message, { ...inHelper, notes: [`called from ${path}`] });

@@ -26,7 +26,7 @@ export function reporting<Made>(context: Pick<Context<unknown>, "error">, work: 
   }
 }
 
-/** `chain` is the file being made and the files open within it, down to the one that is about to be. */
+/** `chain` runs from the file being made down to the one being included. `below` counts the levels under that one. */
 export function checkLevels(chain: readonly string[], details: Details = {}, below = 0): void {
   if (chain.length - 1 + below <= MAX_LEVELS) return;
   const notes = [`${chain.slice(0, 4).join(" → ")} → …`];
@@ -52,6 +52,27 @@ export function checkCount(count: number, details: Details = {}): void {
   if (count <= MAX_COUNT) return;
   const fix = "Look for a file that is included many times over.";
   throw new Fault("One page includes more than the limit of a million files", { ...details, fix });
+}
+
+/** The templates that are open while one page renders. */
+export class Nesting {
+  /** From the page down. */
+  readonly chain: string[] = [];
+  #count = 0;
+
+  /** Renders the template at `path`, within the limits. */
+  within(path: string, render: () => string): string {
+    this.chain.push(path);
+    try {
+      checkCount(this.#count++);
+      checkLevels(this.chain, { path });
+      const text = render();
+      checkSize(text.length, { path });
+      return text;
+    } finally {
+      this.chain.pop();
+    }
+  }
 }
 
 /** A name that starts with `_` is a part of other files, unless that is the start of a `__PLACEHOLDER__`. */

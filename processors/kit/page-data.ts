@@ -14,8 +14,13 @@ export function dataOf(page: File, context: Context<{ data: JsonObject }, unknow
 }
 
 /** `a.hbs` and `a.html.hbs` both become `a.html`. */
-export const htmlPathOf = (path: string): string => path.replace(/(\.html)?(\.[^./]*)?$/, ".html");
+export const htmlPathOf = (path: string): string => path.replace(/(\.html)?(\.[^./]*)?$/i, ".html");
 
 /** Whether a partial's name, in a page that `make:include` takes later, is meant for that step. */
 export const isIncludeComment = (name: string, page: File): boolean =>
-  /-inc[-.][^/]*$/.test(page.path) && /\.(html|css|js|json|svg|txt)$/.test(name);
+  /-inc[-.][^/]*$/.test(page.path) && /\.(html|css|js|json|svg|txt)$/i.test(name);
+
+/** A worker sees `new Date()`, but not these ways to read the clock, which libraries use for timing. */
+export function trackClock(code: string, context: Pick<Context<unknown>, "trackDate">): void {
+  if (/\bDate(\.now)?\(\)|\bDateTimeFormat\b|\bTemporal\.Now\b/.test(code)) context.trackDate();
+}

@@ -6,6 +6,9 @@ import { startsWithPlaceholder } from "./placeholders.ts";
 export const toProjectPath = (path: string, { dir }: { dir: string }): string =>
   relative(dir, resolve(dir, path)).replaceAll(sep, "/") || ".";
 
+/** With its dot, in lower case. */
+export const extensionOf = (path: string): string => posix.extname(path).toLowerCase();
+
 /** Whether a path, absolute or relative to a folder, lies in that folder. */
 export function liesInside(dir: string, path: string): boolean {
   const local = relative(dir, resolve(dir, path));

@@ -8,7 +8,7 @@ import { parseSync } from "./parse-script.ts";
 export const PLACEHOLDER: RegExp = /__(?!(?:proto|PURE|NO_SIDE_EFFECTS)__)([A-Za-z\d$][\w$.-]{0,200}?)__/;
 
 /** The usual form, with a key in capitals: for text in which `a__b__c` is a class name, or `__a__` is bold. */
-export const CAPITAL_PLACEHOLDER: RegExp = /__([A-Z\d][A-Z\d_]{0,200}?)__/;
+export const CAPITAL_PLACEHOLDER: RegExp = /__([A-Z][A-Z\d]*(?:_[A-Z\d]+)*)__/;
 
 /** A placeholder that may become any text, even a whole URL. `__BUILD__` is always one word. */
 export const OPEN_PLACEHOLDER: RegExp = /__(?!BUILD__)([A-Z\d]\w{0,200}?)__/;

@@ -3,7 +3,7 @@ import type { ActionContext, File } from "../../lib/processor.ts";
 import { counted } from "../kit/counted.ts";
 import { type Dictionary, type Entry, formatDictionary, readDictionary } from "./dictionary.ts";
 import { patternsIn } from "./locales.ts";
-import { findTexts, keyOf, UNCLOSED, UNCLOSED_FIX } from "./texts.ts";
+import { keyOf, readTexts } from "./texts.ts";
 
 type UpdateContext = ActionContext<{ locales: string | string[] }>;
 /** The files that use each text, by its key, in the order of first use. */
@@ -25,7 +25,7 @@ export function updateDictionaries(files: File[], context: UpdateContext): void 
   // All are read first, so that a fault in one leaves every one as it was.
   const read = [...paths]
     .map((path) => context.readSync(path)!)
-    .map((file) => ({ file, old: readWhole(file, context) }));
+    .map((file) => ({ file, old: readForUpdate(file, context) }));
   if (read.some(({ old }) => !old)) return;
   const changed: Record<string, { added: number; unused: number }> = {};
   for (const { file, old } of read) {
@@ -43,10 +43,9 @@ export function updateDictionaries(files: File[], context: UpdateContext): void 
 
 function usesIn(files: File[], context: UpdateContext): Uses {
   const uses: Uses = new Map();
-  for (const { path, text: source } of files) {
-    const { marked, unclosed } = findTexts(source);
-    for (const offset of unclosed.slice(0, 10)) context.warn(UNCLOSED, { path, offset, length: 3, fix: UNCLOSED_FIX });
-    for (const { text } of marked) {
+  for (const file of files) {
+    const { path } = file;
+    for (const { text } of readTexts(file, context)) {
       if (!uses.get(keyOf(text))?.files.add(path)) uses.set(keyOf(text), { text, files: new Set([path]) });
     }
   }
@@ -54,7 +53,7 @@ function usesIn(files: File[], context: UpdateContext): Uses {
 }
 
 /** A dictionary that can be written back without losing a translation. */
-function readWhole(file: File, context: UpdateContext): Dictionary | undefined {
+function readForUpdate(file: File, context: UpdateContext): Dictionary | undefined {
   if (wouldBeGarbled(file.bytes)) {
     const message = "This dictionary is neither UTF-8 nor Windows-1252 throughout, so writing it back would garble it";
     return void context.error(message, { path: file.path, fix: "Check its texts in an editor, and save it as UTF-8." });
@@ -82,12 +81,12 @@ function updatedEntries(old: Map<string, Entry>, uses: Uses): Map<string, Entry>
   for (const [key, { text, files }] of uses) {
     add(key, old.get(key) ?? { text, localization: text, record: {}, comments: [], offset: 0 }, [...files]);
   }
-  for (const [key, entry] of old) if (!uses.has(key) && holdsWork(entry)) add(key, entry, []);
+  for (const [key, entry] of old) if (!uses.has(key) && wasEdited(entry)) add(key, entry, []);
   return entries;
 }
 
-/** Whether someone put anything into an entry. */
-function holdsWork({ text, localization = text, record, comments }: Entry): boolean {
+/** Such an entry stays when no page uses its text any more. */
+function wasEdited({ text, localization = text, record, comments }: Entry): boolean {
   const hasNotes = comments.length > 0 || Object.keys(record).some((key) => key !== "files" && key !== "localization");
   return localization !== text || hasNotes;
 }

@@ -85,7 +85,7 @@ function commentsOf(text: string, root: Node, { header, footer }: Dictionary): s
   return byProperty;
 }
 
-/** Written by hand, since an object would move texts such as "404" to the front. */
+/** Not one `JSON.stringify`, since an object would move texts such as "404" to the front. */
 export function formatDictionary({ entries, header, footer }: Dictionary): string {
   const items = [...entries.values()].map(({ text, record, comments }) => {
     const value = JSON.stringify(record, null, "\t").replaceAll("\n", "\n\t");

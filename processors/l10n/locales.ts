@@ -1,12 +1,4 @@
 import { posix } from "node:path";
-import type { Option } from "../../lib/processor.ts";
-
-export const LOCALES: Option<string | string[]> = {
-  type: ["string", "array"],
-  items: { type: "string" },
-  default: "l10n/*.json",
-  help: "The dictionaries; each file's name is its locale",
-};
 
 export const patternsIn = (locales: string | string[]): string[] => [locales].flat();
 

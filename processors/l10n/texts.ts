@@ -1,3 +1,4 @@
+import type { Context, File } from "../../lib/processor.ts";
 import type { Span } from "../kit/html-tokens.ts";
 
 /** One `_('text')` in a page. */
@@ -20,8 +21,14 @@ export function findTexts(source: string): { marked: Marked[]; unclosed: number[
   return { marked, unclosed };
 }
 
-export const UNCLOSED = "This text is not closed on its line, so it is not translated";
-export const UNCLOSED_FIX = "End it with '), and write a quote inside it as \\'.";
+/** The same, with a warning for each of the first marks that are not closed. */
+export function readTexts({ path, text }: File, context: Pick<Context<unknown>, "warn">): Marked[] {
+  const { marked, unclosed } = findTexts(text);
+  const fix = "End it with '), and write a quote inside it as \\'.";
+  for (const offset of unclosed.slice(0, 10))
+    context.warn("This text is not closed on its line, so it is not translated", { path, offset, length: 3, fix });
+  return marked;
+}
 
 /** Editors differ in how they store accents; such texts are the same text. */
 export const keyOf = (text: string): string => text.normalize();

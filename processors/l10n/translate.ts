@@ -1,9 +1,21 @@
 import type { Context, File, Output } from "../../lib/processor.ts";
 import { type Dictionary, readDictionary } from "./dictionary.ts";
-import { landingsOf } from "./landing.ts";
+import { escapesFor } from "./escape.ts";
 import { localeOf, localizedPath, patternsIn } from "./locales.ts";
-import type { Locale, MakeOptions } from "./make.ts";
-import { findTexts, keyOf, UNCLOSED, UNCLOSED_FIX } from "./texts.ts";
+import { findTexts, keyOf, readTexts } from "./texts.ts";
+
+interface MakeOptions {
+  locales: string | string[];
+  default: string | null;
+  escape: boolean;
+}
+
+export interface Locale {
+  name: string;
+  isDefault: boolean;
+  /** Only those that differ from their text, so that collecting new texts reruns no job. */
+  translations: Record<string, string>;
+}
 
 const SHOWN = 5;
 
@@ -31,14 +43,19 @@ export function readLocales(context: Context<MakeOptions>): Locale[] {
   return files.flatMap((file, index) => {
     const dictionary = readDictionary(file, context);
     if (!dictionary) return [];
-    review(file.path, dictionary, used, context);
+    warnOfGaps(file.path, dictionary, used, context);
     const translated = [...dictionary.entries].filter(([, { text, localization = text }]) => localization !== text);
     const translations = Object.fromEntries(translated.map(([key, entry]) => [key, entry.localization!]));
     return { name: names[index]!, isDefault: names[index] === defaultName, translations };
   });
 }
 
-function review(path: string, { entries, hidden }: Dictionary, used: Set<string>, context: Context<MakeOptions>): void {
+function warnOfGaps(
+  path: string,
+  { entries, hidden }: Dictionary,
+  used: Set<string>,
+  context: Context<MakeOptions>,
+): void {
   const missing = [...used].filter((key) => entries.get(key)?.localization === undefined);
   if (missing.length > 0) {
     const notes = missing.slice(0, SHOWN).map((text) => JSON.stringify(text));
@@ -54,11 +71,10 @@ function review(path: string, { entries, hidden }: Dictionary, used: Set<string>
 
 export function localize(file: File, context: Context<MakeOptions, Locale[]>): Output[] {
   const source = file.text;
-  const { marked, unclosed } = findTexts(source);
-  for (const offset of unclosed.slice(0, 10)) context.warn(UNCLOSED, { offset, length: 3, fix: UNCLOSED_FIX });
-  const landings = context.options.escape ? landingsOf(source, marked, file.path) : [];
+  const marked = readTexts(file, context);
+  const escapes = context.options.escape ? escapesFor(source, marked, file.path) : [];
   const keys = marked.map(({ text }) => keyOf(text));
-  const data = file.path.endsWith(".hbs") ? context.readSync(`${file.path}.json`) : undefined;
+  const data = /\.hbs$/i.test(file.path) ? context.readSync(`${file.path}.json`) : undefined;
   if (data) context.withhold(data.path);
 
   return context.prepared.flatMap(({ name, isDefault, translations }) => {
@@ -66,7 +82,7 @@ export function localize(file: File, context: Context<MakeOptions, Locale[]>): O
     let copied = 0;
     for (const [index, { start, end, text: original }] of marked.entries()) {
       const translation = Object.hasOwn(translations, keys[index]!) ? translations[keys[index]!]! : original;
-      text += source.slice(copied, start) + (landings[index]?.(translation, original) ?? translation);
+      text += source.slice(copied, start) + (escapes[index]?.(translation, original) ?? translation);
       copied = end;
     }
     const path = localizedPath(file.path, name, isDefault);

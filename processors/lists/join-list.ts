@@ -2,7 +2,7 @@ import type { Context, Details, File, Output, Result } from "../../lib/processor
 import { joinScripts } from "../kit/join-scripts.ts";
 import { joinStyles } from "../kit/join-styles.ts";
 import { checkCycle, checkLevels, checkSize, isPartial, reporting } from "../kit/nesting.ts";
-import { LIST_ENDING, readList } from "./read-list.ts";
+import { isList, readList, resultOf } from "./read-list.ts";
 
 /** What each part counts for on top of its size, so that countless empty ones reach the limit too. */
 const PART_OVERHEAD = 200;
@@ -15,7 +15,7 @@ interface Tree {
   levels: number;
 }
 
-/** Done ahead of the jobs, so that a `_` list within another gets none. Faults are left for the jobs to report. */
+/** Withholds the `_` files that lists name, so that a `_` list within another gets no job. The jobs report any fault. */
 export function withholdParts(context: Context<unknown>): undefined {
   const quiet = { ...context, warn: ignore, error: ignore };
   const partsOf = (list: File): string[] =>
@@ -24,7 +24,7 @@ export function withholdParts(context: Context<unknown>): undefined {
       .filter(isPartial);
   const parts = new Map(context.readAll().map((list) => [list.path, partsOf(list)]));
   const listed = new Set([...parts.values()].flat());
-  // Only what a list with a job reaches, since a cycle among the others needs a job to report it.
+  // Lists that only name each other are not withheld, so that their jobs report the cycle.
   const reached = new Set([...parts].flatMap(([list, paths]) => (listed.has(list) ? [] : paths)));
   for (const path of reached) {
     context.withhold(path);
@@ -38,7 +38,7 @@ export function joinList(list: File, context: Context<unknown>): Result {
   const treeOf = (file: File, chain: string[]): Tree => {
     const tree: Tree = { children: [], size: PART_OVERHEAD, levels: 0 };
     for (const { path, place } of readList(file, context)) {
-      const child = path.endsWith(LIST_ENDING) ? nested(path, [...chain, path], place) : context.readSync(path)!;
+      const child = isList(path) ? nested(path, [...chain, path], place) : context.readSync(path)!;
       tree.children.push(child);
       tree.size += child.size + PART_OVERHEAD;
       if ("levels" in child) tree.levels = Math.max(tree.levels, child.levels + 1);
@@ -53,8 +53,7 @@ export function joinList(list: File, context: Context<unknown>): Result {
     return known.get(path)!;
   };
 
-  const path = list.path.endsWith(LIST_ENDING) ? list.path.slice(0, -LIST_ENDING.length) : list.path;
-  return reporting(context, () => join(filesIn(treeOf(list, [list.path])), path));
+  return reporting(context, () => join(filesIn(treeOf(list, [list.path])), resultOf(list.path)));
 }
 
 function filesIn({ children }: Tree, files: File[] = []): File[] {
@@ -66,8 +65,8 @@ function filesIn({ children }: Tree, files: File[] = []): File[] {
 }
 
 function join(parts: File[], path: string): Output {
-  if (/\.[cm]?js$/.test(path)) return { path, ...joinScripts(parts) };
-  if (path.endsWith(".css")) return { path, ...joinStyles(parts, path) };
+  if (/\.[cm]?js$/i.test(path)) return { path, ...joinScripts(parts) };
+  if (/\.css$/i.test(path)) return { path, ...joinStyles(parts, path) };
   if ([...new Set(parts)].some(isBinary)) return { path, bytes: Buffer.concat(parts.map(({ bytes }) => bytes)) };
   const onOwnLines = ({ text }: File, index: number): string =>
     index === parts.length - 1 || text === "" || text.endsWith("\n") ? text : `${text}\n`;

@@ -1,18 +1,25 @@
 import { posix } from "node:path";
 import type { Context, Details, File } from "../../lib/processor.ts";
-import { pathFrom } from "../kit/paths.ts";
+import { isInPackage } from "../kit/packages.ts";
+import { extensionOf, pathFrom } from "../kit/paths.ts";
+import { candidatesFor, escapePattern } from "../kit/patterns.ts";
 
-export const LIST_ENDING = ".concat";
+const LIST_ENDING = ".concat";
+
+export const isList = (path: string): boolean => extensionOf(path) === LIST_ENDING;
+
+/** The path of the file that a list makes. */
+export const resultOf = (list: string): string => (isList(list) ? list.slice(0, -LIST_ENDING.length) : list);
 
 /** What later steps compile to the kind of file that a list makes. */
 const SOURCES_OF: Record<string, string[]> = { ".css": [".scss", ".sass", ".less"], ".js": [".ts", ".tsx"] };
 
-export interface Line {
+interface Line {
   name: string;
   offset: number;
 }
 
-export interface Listed {
+interface Listed {
   path: string;
   /** The line that names it. */
   place: Details;
@@ -47,8 +54,8 @@ export function readList(list: File, context: Context<unknown>): Listed[] {
   }
   const dropped = new Set(context.select(seen, excluded));
   const kept = listed.filter(({ path }) => !dropped.has(path));
-  const sources = SOURCES_OF[posix.extname(posix.basename(list.path, LIST_ENDING))];
-  const raw = sources && kept.find(({ path }) => sources.includes(posix.extname(path)));
+  const sources = SOURCES_OF[extensionOf(resultOf(list.path))];
+  const raw = sources && kept.find(({ path }) => sources.includes(extensionOf(path)));
   if (raw) context.warn(`${raw.path} goes in uncompiled`, { ...raw.place, fix: compileFix(list.path, raw.path) });
   return kept;
 }
@@ -57,32 +64,25 @@ function reportMissing(path: string, name: string, place: Details & { path: stri
   if (context.probe(path) === "folder") {
     return context.error(`${path} is a folder`, { ...place, fix: `Name its files: ${posix.join(name, "*")}` });
   }
-  const sources = SOURCES_OF[posix.extname(path)]?.map((extension) => path.replace(/\.\w+$/, extension));
+  const sources = SOURCES_OF[extensionOf(path)]?.map((extension) => path.replace(/\.\w+$/, extension));
   const source = sources?.find((it) => context.probe(it) === "file");
   const fix = source ? compileFix(place.path, source) : "Give its path from the folder of this list.";
   context.error(`Cannot find ${path}`, { ...place, fix });
 }
 
 function compileFix(list: string, source: string): string {
-  const renamed = list.replace(/(\.\w+)?\.concat$/, posix.extname(source) + LIST_ENDING);
+  const renamed = list.replace(/(\.\w+)?\.concat$/i, extensionOf(source) + LIST_ENDING);
   return `Lists are joined before anything is compiled. To compile the result, list ${source} in ${renamed}.`;
 }
 
 /** The list's own folder is a name, not a pattern. */
-const globFrom = (list: string, glob: string): string => pathFrom(list.replace(/[*?[\]{}()!]/g, "\\$&"), glob.trim());
+const globFrom = (list: string, glob: string): string => pathFrom(escapePattern(list), glob.trim());
 
 function matchesOf(glob: string, context: Context<unknown>): string[] {
   const sources = context.list([glob]);
-  if (sources.length > 0 || !/^\.\.\/|(^|\/)(node_modules|bower_components)\//.test(glob)) return sources;
+  if (sources.length > 0 || !(glob.startsWith("../") || isInPackage(glob))) return sources;
 
   // Packages and other folders outside the sources are looked for on disk.
-  const segments = glob.split("/");
-  const fixed = segments.findIndex((segment) => /[*?[{(]/.test(segment));
-  const walk = (folder: string, levels: number): string[] =>
-    context.listFolder(folder, ["*", "!.*", "!node_modules"]).flatMap((name) => {
-      const path = `${folder}/${name}`;
-      return context.probe(path) !== "folder" ? path : levels > 1 ? walk(path, levels - 1) : [];
-    });
-  const levels = glob.includes("**") ? 20 : segments.length - fixed;
-  return context.select(walk(segments.slice(0, fixed).join("/"), levels), [glob]);
+  const folders = { namesIn: (folder: string) => context.listFolder(folder, ["*", "!.*"]), kindOf: context.probe };
+  return context.select(candidatesFor([glob], folders), [glob]);
 }

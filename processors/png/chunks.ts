@@ -1,4 +1,6 @@
-import { crc32 } from "node:zlib";
+// Reads and writes the PNG container.
+import { promisify } from "node:util";
+import { crc32, deflate, inflate } from "node:zlib";
 
 const SIGNATURE = Buffer.from("89504e470d0a1a0a", "hex");
 /** A chunk's length and type come before its data, and a checksum after. */
@@ -25,6 +27,19 @@ export interface Png {
   isGrey: boolean;
   chunks: Chunk[];
 }
+
+/** In pngquant's terms: qualities from 0 to 100, and a speed from 1 to 11. */
+export interface Target {
+  least: number;
+  most: number;
+  speed: number;
+}
+
+/** Gives the chunks that hold the new pixels, or nothing if the quality is out of reach. */
+export type Engine = (png: Png, target: Target) => Promise<Chunk[] | undefined>;
+
+/** What an engine throws when the fault lies with the image. */
+export class DamagedImage extends Error {}
 
 /** Throws if it is no PNG, or a damaged one. The message completes "This file…". */
 export function parsePng(bytes: Buffer): Png {
@@ -77,4 +92,20 @@ export function withAppearanceOf(original: Png, pixels: Chunk[]): Buffer {
     /^(iCCP|sRGB|gAMA|cHRM|cICP|mDCV|cLLI|pHYs|eXIf)$/.test(type),
   );
   return serializePng([pixels[0]!, ...appearance, ...pixels.slice(1)]);
+}
+
+/** The rows as the file stores them, each led by a byte that names its filter. */
+export async function readRows({ chunks, width, height }: Png): Promise<Buffer> {
+  const packed = Buffer.concat(chunks.flatMap(({ type, data }) => (type === "IDAT" ? [data] : [])));
+  // A pixel takes 8 bytes at most, and interlacing adds a few for each row.
+  const maxOutputLength = (width * 8 + 8) * height + 1;
+  return promisify(inflate)(packed, { maxOutputLength, chunkSize: 1 << 18 }).catch((error: Error) => {
+    throw new DamagedImage(error.message);
+  });
+}
+
+/** The pixel chunks of an image, with these rows in place of its own. */
+export async function withRows(png: Png, rows: Buffer, level: number): Promise<Chunk[]> {
+  const chunks = pixelChunks(png).filter(({ type }) => type !== "IDAT");
+  return chunks.toSpliced(-1, 0, { type: "IDAT", data: await promisify(deflate)(rows, { level, chunkSize: 1 << 16 }) });
 }

@@ -1,21 +1,28 @@
 import { availableParallelism } from "node:os";
 import type { Context, File, Output } from "../../lib/processor.ts";
-import type { PngOptions } from "./png.ts";
-import { findChunk, parsePng, type Png, withAppearanceOf } from "./chunks.ts";
-import { DamagedImage, type Engine, type Target } from "./engine.ts";
+import { lazy } from "../kit/lazy.ts";
+import { escapePattern } from "../kit/patterns.ts";
+import { DamagedImage, type Engine, findChunk, parsePng, type Png, type Target, withAppearanceOf } from "./chunks.ts";
+
+interface PngOptions {
+  quality: number[];
+  lossless: boolean;
+  options: { quality?: unknown; speed?: unknown };
+}
+
+const builtIn = lazy(() => import("./sharp.ts"));
 
 const MAX_PIXELS = 200_000_000;
 
 export async function compress(file: File, context: Context<PngOptions, unknown>, external?: Engine): Promise<Output> {
   const target = targetOf(context.options);
-  const original = file as Output;
   const passThrough = (reason: string, fix: string): Output => {
     context.warn(`This file ${reason}, so it is left as it is`, { fix });
-    return original;
+    return file;
   };
   const repair = "Export the image again, or give it the right extension.";
 
-  return inTurn(async () => {
+  return withFreeSlot(async () => {
     let png: Png;
     try {
       png = parsePng(file.bytes);
@@ -23,19 +30,20 @@ export async function compress(file: File, context: Context<PngOptions, unknown>
       return passThrough((error as Error).message, repair);
     }
     if (png.width * png.height > MAX_PIXELS) {
-      return passThrough("has more than 200 megapixels", `Exclude it from this command: "files": ["!${file.path}"]`);
+      return passThrough(
+        "has more than 200 megapixels",
+        `Exclude it from this command: "files": [${JSON.stringify(`!${escapePattern(file.path)}`)}]`,
+      );
     }
     const { lossless } = context.options;
-    // A palette is in colour, and a profile for greys does not apply to it.
-    if (findChunk(png, "acTL") || (!lossless && png.isGrey && findChunk(png, "iCCP"))) return original;
+    // An animation would lose its frames, and a profile for greys does not apply to a palette, which is in colour.
+    if (findChunk(png, "acTL") || (!lossless && png.isGrey && findChunk(png, "iCCP"))) return file;
 
     try {
-      const engine =
-        external ??
-        (lossless ? (await import("./recompress.ts")).recompress : (await import("./quantize.ts")).quantize);
-      const pixels = await engine(png, target, context);
+      const engine = external ?? (await builtIn())[lossless ? "recompress" : "quantize"];
+      const pixels = await engine(png, target);
       const bytes = pixels && withAppearanceOf(png, pixels);
-      return bytes && bytes.length < file.size ? { path: file.path, bytes } : original;
+      return bytes && bytes.length < file.size ? { path: file.path, bytes } : file;
     } catch (error) {
       if (error instanceof DamagedImage) return passThrough(`is a damaged PNG image (${error.message})`, repair);
       throw error;
@@ -62,15 +70,15 @@ function targetOf({ quality, options }: PngOptions): Target {
 }
 
 /** Decoded images are large, so only as many are open as it takes to keep the cores busy. */
-let freeTurns = availableParallelism() + 1;
+let freeSlots = availableParallelism() + 1;
 const waiting: (() => void)[] = [];
 
-async function inTurn(work: () => Promise<Output>): Promise<Output> {
-  if (--freeTurns < 0) await new Promise<void>((resolve) => waiting.push(resolve));
+async function withFreeSlot(work: () => Promise<Output>): Promise<Output> {
+  if (--freeSlots < 0) await new Promise<void>((resolve) => waiting.push(resolve));
   try {
     return await work();
   } finally {
-    freeTurns++;
+    freeSlots++;
     waiting.shift()?.();
   }
 }

@@ -19,7 +19,7 @@ const options = {
   ),
 };
 
-export type PngOptions = Values<typeof options>;
+type PngOptions = Values<typeof options>;
 
 const builtIn: Transform<PngOptions> = {
   each: async (file, context) => (await compressor()).compress(file, context),
@@ -28,7 +28,7 @@ const builtIn: Transform<PngOptions> = {
 const external: Transform<PngOptions, string | undefined> = {
   isolated: true,
   prepare: async (context) => (await program()).identifyProgram(context),
-  each: async (file, context) => (await compressor()).compress(file, context, (await program()).quantizeWithProgram),
+  each: async (file, context) => (await compressor()).compress(file, context, (await program()).programEngine(context)),
 };
 
 /** Makes PNG images smaller, by reducing them to a palette. An image that would suffer from it stays as it is. */

@@ -3,8 +3,7 @@ import { createHash } from "node:crypto";
 import { readFileSync, statSync } from "node:fs";
 import { delimiter, resolve } from "node:path";
 import type { Context } from "../../lib/processor.ts";
-import { parsePng, pixelChunks, serializePng } from "./chunks.ts";
-import { DamagedImage, type Engine } from "./engine.ts";
+import { DamagedImage, type Engine, parsePng, pixelChunks, serializePng } from "./chunks.ts";
 
 type AnyContext = Context<unknown, unknown>;
 
@@ -22,30 +21,32 @@ export async function identifyProgram(context: AnyContext): Promise<string | und
   return undefined;
 }
 
-export const quantizeWithProgram: Engine = async (png, { least, most, speed }, context) => {
-  const program = (await placesToLook(context, process.env.PATH)).find(isFile)!;
-  const args = [`--quality=${least}-${most}`, `--speed=${speed}`, "-"];
-  const output = await new Promise<Buffer | undefined>((succeed, fail) => {
-    const options = { encoding: "buffer", maxBuffer: Infinity, signal: context.signal, windowsHide: true } as const;
-    const child = execFile(program, args, options, (error, stdout, stderr) => {
-      const complaint = String(stderr).trim().split("\n")[0] || `exit code ${error?.code ?? error?.signal}`;
-      if (!error || error.code === QUALITY_TOO_LOW) succeed(error ? undefined : stdout);
-      else
-        fail(
-          BAD_IMAGE.includes(Number(error.code))
-            ? new DamagedImage(complaint)
-            : new Error(`pngquant failed: ${complaint}`),
-        );
+export const programEngine =
+  (context: AnyContext): Engine =>
+  async (png, { least, most, speed }) => {
+    const program = (await placesToLook(context, process.env.PATH)).find(isFile)!;
+    const args = [`--quality=${least}-${most}`, `--speed=${speed}`, "-"];
+    const output = await new Promise<Buffer | undefined>((succeed, fail) => {
+      const options = { encoding: "buffer", maxBuffer: Infinity, signal: context.signal, windowsHide: true } as const;
+      const child = execFile(program, args, options, (error, stdout, stderr) => {
+        const complaint = String(stderr).trim().split("\n")[0] || `exit code ${error?.code ?? error?.signal}`;
+        if (!error || error.code === QUALITY_TOO_LOW) succeed(error ? undefined : stdout);
+        else
+          fail(
+            BAD_IMAGE.includes(Number(error.code))
+              ? new DamagedImage(complaint)
+              : new Error(`pngquant failed: ${complaint}`),
+          );
+      });
+      // It gets no colour profile, which some builds would apply and others drop.
+      child.stdin!.on("error", () => {}).end(serializePng(pixelChunks(png)));
     });
-    // It gets no colour profile, which some builds would apply and others drop.
-    child.stdin!.on("error", () => {}).end(serializePng(pixelChunks(png)));
-  });
-  try {
-    return output && pixelChunks(parsePng(output));
-  } catch (error) {
-    throw new Error(`What pngquant wrote ${(error as Error).message}`, { cause: error });
-  }
-};
+    try {
+      return output && pixelChunks(parsePng(output));
+    } catch (error) {
+      throw new Error(`What pngquant wrote ${(error as Error).message}`, { cause: error });
+    }
+  };
 
 async function placesToLook(context: AnyContext, path = ""): Promise<string[]> {
   const module = await context.resolve("pngquant-bin");

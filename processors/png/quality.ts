@@ -1,6 +1,13 @@
 // Rates a palette on pngquant's scale, so that `quality` means the same whichever engine runs.
 import { findChunk, type Png } from "./chunks.ts";
-import type { Pixels } from "./pixels.ts";
+
+/** Rows of red, green, blue and perhaps alpha, a byte each, as the file has them: no profile is applied. */
+export interface Pixels {
+  data: Buffer;
+  width: number;
+  height: number;
+  channels: 3 | 4;
+}
 
 /** Enough to rate within a point or two, at a small part of the time that making the palette takes. */
 const SAMPLES = 4096;

@@ -1,11 +1,11 @@
 import MarkdownIt from "markdown-it";
 import type { Context, File, JsonObject } from "../../lib/processor.ts";
 import { Fault } from "../kit/nesting.ts";
-import type { RenderOptions } from "./render.ts";
-import { renderMustache } from "./mustache.ts";
+import { CAPITAL_PLACEHOLDER } from "../kit/placeholders.ts";
+import { renderMustache } from "./templates.ts";
 
 const FRONT_MATTER = /^---[ \t]*\r?\n((?:[\w-]+:.*\r?\n)(?:.*\r?\n)*?)---[ \t]*(?:\r?\n|$)/;
-const PLACEHOLDER = /__[A-Z][A-Z\d]*(?:_[A-Z\d]+)*__/y;
+const PLACEHOLDER = new RegExp(CAPITAL_PLACEHOLDER, "y");
 
 const markdown = new MarkdownIt({ html: true });
 // `__VERSION__` is a placeholder for a later step, not bold text.
@@ -19,7 +19,11 @@ markdown.inline.ruler.before("emphasis", "placeholder", (state, isSilent) => {
 });
 
 /** The layout gets `content`, `title` (the first heading), and the `key: value` lines of the front matter. */
-export function renderMarkdown(page: File, data: JsonObject, context: Context<RenderOptions, unknown>): string {
+export function renderMarkdown(
+  page: File,
+  data: JsonObject,
+  context: Context<{ layout: string | null }, unknown>,
+): string {
   const [head = "", lines = ""] = FRONT_MATTER.exec(page.text) ?? [];
   const tokens = markdown.parse(page.text.slice(head.length), {});
   const content = markdown.renderer.render(tokens, markdown.options, {});

@@ -1,24 +1,24 @@
-import { posix } from "node:path";
 import type { Context, File, JsonObject, Result } from "../../lib/processor.ts";
-import { isPartial, reporting } from "../kit/nesting.ts";
 import { lazy } from "../kit/lazy.ts";
+import { isPartial, reporting } from "../kit/nesting.ts";
+import { loadExports } from "../kit/packages.ts";
 import { dataOf, htmlPathOf } from "../kit/page-data.ts";
-import type { Engines, RenderOptions } from "./render.ts";
-import { type Ejs, renderEjs } from "./ejs.ts";
-import { renderMustache } from "./mustache.ts";
-import { type Pug, renderPug } from "./pug.ts";
+import { extensionOf } from "../kit/paths.ts";
+import { type Ejs, type Pug, renderEjs, renderMustache, renderPug } from "./templates.ts";
 
-type RenderContext = Context<RenderOptions, Engines>;
+/** Where the project's own engines are, by package name. */
+type Engines = Record<string, string>;
+type RenderContext = Context<{ data: JsonObject; layout: string | null }, Engines>;
 type Renderer = (page: File, data: JsonObject, context: RenderContext) => string;
 
 const PACKAGES: Record<string, string> = { ".ejs": "ejs", ".pug": "pug", ".jade": "pug" };
 const markdown = lazy(() => import("./markdown.ts"));
 
 /** Also takes the partials out of the set. */
-export async function findEngines(context: Context<RenderOptions>): Promise<Engines> {
+export async function findEngines(context: Context<unknown>): Promise<Engines> {
   const firstPages = new Map<string, string>();
   for (const path of context.list()) {
-    const name = PACKAGES[posix.extname(path)];
+    const name = PACKAGES[extensionOf(path)];
     if (isPartial(path)) context.withhold(path);
     else if (name && !firstPages.has(name)) firstPages.set(name, path);
   }
@@ -26,7 +26,7 @@ export async function findEngines(context: Context<RenderOptions>): Promise<Engi
   for (const [name, path] of firstPages) {
     const found = await context.resolve(name);
     const fix = `npm install --save-dev ${name}`;
-    const notes = [`To publish such files as they are, add "!**/*${posix.extname(path)}" to this command's files.`];
+    const notes = [`To publish such files as they are, add "!**/*${extensionOf(path)}" to this command's files.`];
     if (found) engines[name] = found;
     else context.error(`This page needs ${name}, which the project has not installed`, { path, notes, fix });
   }
@@ -34,7 +34,7 @@ export async function findEngines(context: Context<RenderOptions>): Promise<Engi
 }
 
 export async function renderPage(page: File, context: RenderContext): Promise<Result> {
-  const render = await rendererFor(posix.extname(page.path), context);
+  const render = await rendererFor(extensionOf(page.path), context);
   return reporting(context, () => ({
     path: htmlPathOf(page.path),
     text: render(page, dataOf(page, context), context),
@@ -45,7 +45,6 @@ async function rendererFor(extension: string, context: RenderContext): Promise<R
   if (extension === ".md" || extension === ".markdown") return (await markdown()).renderMarkdown;
   const name = PACKAGES[extension];
   if (!name) return renderMustache;
-  const loaded = await context.load<{ default?: unknown }>(context.prepared[name]!);
-  const engine = loaded.default ?? loaded;
+  const engine = await loadExports(context.prepared[name]!, context);
   return name === "ejs" ? renderEjs.bind(null, engine as Ejs) : renderPug.bind(null, engine as Pug);
 }

@@ -1,4 +1,4 @@
-import { defineProcessor, optionalText, table, type Values } from "../../lib/processor.ts";
+import { defineProcessor, optionalText, table } from "../../lib/processor.ts";
 import { lazy } from "../kit/lazy.ts";
 
 const engine = lazy(() => import("./render-page.ts"));
@@ -11,12 +11,8 @@ const options = {
   },
 };
 
-export type RenderOptions = Values<typeof options>;
-/** Where the project's own engines are, by package name. */
-export type Engines = Record<string, string>;
-
 /** Renders Mustache, EJS, Pug and Markdown pages to HTML. */
-export default defineProcessor<typeof options, Engines>({
+export default defineProcessor<typeof options, Record<string, string>>({
   options,
   engines: ["markdown-it"],
   prepare: async (context) => (await engine()).findEngines(context),
