@@ -2,6 +2,7 @@ import { readdirSync, readFileSync, statSync } from "node:fs";
 import { join, sep } from "node:path";
 import type { ActionContext } from "../../lib/processor.ts";
 import { isTaken } from "../kit/on-disk.ts";
+import { findPreviousTool } from "./previous-tool.ts";
 import { projectName } from "./write-config.ts";
 
 /** What every project gets, by its name in skeleton/. npm leaves files named .gitignore out of a package. */
@@ -9,6 +10,7 @@ const DOTFILES: Record<string, string> = { gitignore: ".gitignore", editorconfig
 const PAGE = /\.(html?|html\.jss|hbs|mustache|ejs|pug|jade)$/i;
 
 export function copySkeleton(context: ActionContext<unknown>): void {
+  if (findPreviousTool(context)) return;
   const { dir, buildDir, distDir } = context;
   const skeleton = join(context.packageDir, "skeleton");
   const starterSite = hasPage(dir, [buildDir, distDir]) ? [] : filesIn(skeleton).filter((path) => !DOTFILES[path]);

@@ -1,12 +1,14 @@
 import { join } from "node:path";
 import type { ActionContext } from "../../lib/processor.ts";
 import { isTaken, readJson } from "../kit/on-disk.ts";
+import { findPreviousTool } from "./previous-tool.ts";
 
 /** Plain `defaults` includes Opera Mini, for which every script would be lowered to ES5. */
 const DEFAULT_QUERY = "defaults and fully supports es6-module";
 
 export async function writeBrowserslist(context: ActionContext<{ file: string }>): Promise<void> {
   const { dir, options } = context;
+  if (findPreviousTool(context)) return;
   // Browserslist refuses a folder that has two of these.
   const existing = [options.file, "browserslist", ".browserslistrc"].find((path) => isTaken(dir, path));
   if (existing) return context.log("info", `kept ${existing}`);

@@ -1,6 +1,9 @@
 import { basename, join } from "node:path";
-import type { ActionContext } from "../../lib/processor.ts";
+import type { ActionContext, Json } from "../../lib/processor.ts";
 import { isTaken, readJson } from "../kit/on-disk.ts";
+import { readManifest } from "../kit/packages.ts";
+import { Adoption } from "./adoption.ts";
+import { findPreviousTool, type PreviousTool } from "./previous-tool.ts";
 
 const CONFIG_FILE = "nbob-config.json";
 const SCHEMA = "./node_modules/nbob/dist/schema.json";
@@ -8,12 +11,43 @@ const UNSET = { name: "Unnamed", version: "0" };
 
 export async function writeConfig(context: ActionContext<unknown>): Promise<void> {
   const { dir, ask } = context;
-  if (isTaken(dir, CONFIG_FILE)) return context.log("info", `kept ${CONFIG_FILE}`);
-  const name = await ask("Project name", { default: projectName(context) });
-  const version = await ask("Version", { default: given(context, "version") ?? "0.0.1" });
-  const project = { name: withoutReferences(name), version: withoutReferences(version) };
-  const config = { ...(isTaken(dir, SCHEMA) && { $schema: SCHEMA }), project };
-  context.write(CONFIG_FILE, `${JSON.stringify(config, null, 2)}\n`);
+  const tool = findPreviousTool(context);
+  const isBlank = tool && /^\s*\{\s*\}\s*$/.test(context.readSync(CONFIG_FILE)?.text ?? "");
+  if (isTaken(dir, CONFIG_FILE) && !isBlank) return context.log("info", `kept ${CONFIG_FILE}`);
+  const adoption = tool && (await adopt(tool, context));
+  if (tool && !adoption) return;
+
+  const manifest = (tool && readManifest(".", context)) ?? {};
+  const name = await ask("Project name", {
+    default: given(context, "name") ?? String(manifest.name ?? projectName(context)),
+  });
+  const version = await ask("Version", { default: given(context, "version") ?? String(manifest.version ?? "0.0.1") });
+  const { project, ...commands } = adoption?.sections ?? {};
+  const config = {
+    ...(isTaken(dir, SCHEMA) && { $schema: SCHEMA }),
+    project: {
+      name: withoutReferences(name),
+      version: withoutReferences(version),
+      ...(literal(project ?? {}) as object),
+    },
+    ...(literal(commands) as object),
+  };
+  for (const [path, text] of adoption?.files ?? []) context.write(path, text);
+  context.write(CONFIG_FILE, `${format(config)}\n`);
+  if (tool && !context.dryRun)
+    context.report(`took over from ${tool.name}: nb server shows the app, and nb make builds it`);
+}
+
+async function adopt(tool: PreviousTool, context: ActionContext<unknown>): Promise<Adoption | undefined> {
+  const adoption = new Adoption(tool, context);
+  try {
+    if (tool.name === "Parcel") (await import("./adopt-parcel.ts")).adoptParcel(adoption);
+    else await (await import("./vite/adopt-vite.ts")).adoptVite(adoption);
+    return adoption;
+  } catch (thrown) {
+    const { message = String(thrown), fix } = Object(thrown) as { message?: string; fix?: string };
+    return void context.error(`Cannot take over from ${tool.name}: ${message}`, { path: tool.configFile, fix });
+  }
 }
 
 /** The name in the config, also if that was written in this very run; or else the folder's. */
@@ -29,3 +63,22 @@ function given({ setting }: ActionContext<unknown>, key: keyof typeof UNSET): st
 
 /** In a config value, two braces start a reference. */
 const withoutReferences = (text: string): string => text.replace(/\{(?=\{)/g, "{ ");
+
+/** Keeps such braces, by choosing other delimiters for the strings that have them. */
+const literal = (value: object): Json =>
+  JSON.parse(JSON.stringify(value), (_, item: unknown) =>
+    typeof item === "string" && item.includes("{{") ? `{{=<%% %%>=}}${item}` : item,
+  ) as Json;
+
+/** JSON as a person would write it: below the top, what is short stands on one line. */
+function format(value: unknown, indent = ""): string {
+  if (typeof value !== "object" || value === null) return JSON.stringify(value);
+  const inner = `${indent}  `;
+  const isList = Array.isArray(value);
+  const items = Object.entries(value).map(
+    ([key, item]) => (isList ? "" : `${JSON.stringify(key)}: `) + format(item, inner),
+  );
+  const line = isList ? `[${items.join(", ")}]` : `{ ${items.join(", ")} }`.replace("{  }", "{}");
+  if (indent !== "" && line.length <= 72 && !line.includes("\n")) return line;
+  return `${isList ? "[" : "{"}\n${items.map((item) => inner + item).join(",\n")}\n${indent}${isList ? "]" : "}"}`;
+}

@@ -1,0 +1,122 @@
+// Carries over what decides how modules are found and compiled.
+import { isAbsolute, join } from "node:path";
+import type { Adoption } from "../adoption.ts";
+import { optionsOf, type Plugin } from "./plugins.ts";
+import type { Settings } from "./settings.ts";
+import { type Exports, isPlainObject } from "./stand-ins.ts";
+import { EVERY_VARIABLE, variablesIn } from "./variables.ts";
+
+const BUNDLE = "make:js:bundle";
+const PREACT_ALIASES = {
+  "react-dom/test-utils": "preact/test-utils",
+  "react-dom": "preact/compat",
+  react: "preact/compat",
+};
+
+interface Alias {
+  find: string | RegExp;
+  replacement: string;
+  customResolver?: unknown;
+}
+
+export function carryAliases(settings: Settings, plugins: Plugin[], root: string, adoption: Adoption): void {
+  const given = [settings.take<Alias[] | Record<string, string>>("resolve.alias", "alias") ?? []].flat();
+  const list = given.flatMap((item) =>
+    "find" in item ? [item as Alias] : Object.entries(item).map(([find, replacement]) => ({ find, replacement })),
+  );
+  const aliases: Record<string, string> = {};
+  for (const { find, replacement, customResolver } of list as Alias[]) {
+    // A pattern that only anchors a name says the same as that name.
+    const name =
+      typeof find === "string" ? find : /^\^((?:[\w@~#-]|\\\W)+)\$?$/.exec(find.source)?.[1]!.replaceAll("\\", "");
+    if (!name || customResolver || typeof replacement !== "string") {
+      adoption.warn(
+        `The alias ${find} is not carried over`,
+        String(find),
+        `Write it as a name under "${BUNDLE}": { "alias" }.`,
+      );
+      continue;
+    }
+    // Both "@/" and "@" stand for a folder.
+    const isFolder = name.length > 1 && name.endsWith("/");
+    aliases[isFolder ? name.slice(0, -1) : name] ??= targetOf(replacement, root, adoption);
+  }
+  const preact = plugins.find(({ name }) => name === "@preact/preset-vite");
+  if (preact && optionsOf(preact).reactAliasesEnabled !== false) {
+    for (const [name, target] of Object.entries(PREACT_ALIASES)) aliases[name] ??= target;
+  }
+  adoption.set(BUNDLE, "alias", aliases);
+}
+
+/** Vite reads `/src` from the root, if that is no path in the project. */
+function targetOf(replacement: string, root: string, adoption: Adoption): string {
+  if (!isAbsolute(replacement)) return replacement.replace(/\/$/, "");
+  const inRoot = join(root, replacement);
+  return adoption.relative(adoption.context.probe(adoption.relative(inRoot)) ? inRoot : replacement);
+}
+
+export function carryJsx(settings: Settings, plugins: Plugin[], adoption: Adoption): void {
+  const plugin = plugins.find(({ name }) => /^@vitejs\/plugin-react|^@preact\/preset-vite$/.test(name));
+  const { jsxImportSource } = plugin ? optionsOf(plugin) : ({} as Exports);
+  const { importSource, pragma, pragmaFrag } = Object(settings.take("oxc.jsx")) as Exports;
+  settings.take("esbuild.jsx");
+  const jsx = {
+    importSource:
+      jsxImportSource ??
+      settings.take("esbuild.jsxImportSource") ??
+      importSource ??
+      (plugin?.name.includes("preact") ? "preact" : undefined),
+    factory: settings.take("esbuild.jsxFactory") ?? pragma,
+    fragment: settings.take("esbuild.jsxFragment") ?? pragmaFrag,
+  };
+  adoption.set(BUNDLE, "jsx", Object.fromEntries(Object.entries(jsx).filter(([, value]) => value !== undefined)));
+}
+
+/** `marked` is the config from the run with marked variables. */
+export function carryDefines(settings: Settings, marked: Settings | undefined, adoption: Adoption): void {
+  const source = adoption.tool.configFile ? adoption.context.readSync(adoption.tool.configFile)!.text : "";
+  const real = settings.take<Exports>("define") ?? {};
+  const again = marked?.peek<Exports>("define") ?? {};
+  const defines: Record<string, string> = {};
+  const fix = `Read it as import.meta.env.VITE_…, or set it under "${BUNDLE}": { "define" }.`;
+
+  const carry = (name: string, value: unknown, markedValue: unknown): void => {
+    const [code, markedCode] = [codeOf(value), codeOf(markedValue)];
+    const [variable] = variablesIn(markedCode);
+    const near = name.split(".").findLast((part) => source.includes(part)) ?? name;
+    if (variable === EVERY_VARIABLE) {
+      defines[name] = "import.meta.env";
+      adoption.warn(`${name} held the whole environment, and now holds only the variables with the prefix`, near);
+    } else if (variable && isPlainObject(value)) {
+      for (const key of Object.keys(value))
+        carry(`${name}.${key}`, JSON.stringify(value[key]), JSON.stringify((markedValue as Exports)[key]));
+    } else if (variable && markedCode === `"«${variable}»"`) {
+      defines[name] = `import.meta.env.${variable}`;
+      // A fallback, as in `process.env.A || "a"`, shows when the variable is not set.
+      if (code !== "undefined" && !(variable in process.env))
+        adoption.warn(
+          `${name} now has the value of ${variable}, with no default`,
+          near,
+          `Make sure that .env or the environment sets ${variable}.`,
+        );
+    } else if (isWrittenOut(code, source)) {
+      defines[name] = code;
+      if (marked && code !== markedCode)
+        adoption.warn(`${name} depends on the environment, and is carried over as it is now`, near, fix);
+    } else if (code === markedCode || /^[\d.]+$|^"\d{4}-\d\d-/.test(code)) {
+      defines[name] = code;
+      adoption.warn(`${name} is computed, and is carried over as it is now`, near, fix);
+    } else adoption.warn(`${name} is not carried over: it is computed from the environment`, near, fix);
+  };
+  for (const [name, value] of Object.entries(real)) carry(name, value, again[name]);
+  adoption.set(BUNDLE, "define", defines);
+}
+
+/** In `define`, a string is code and anything else is a value. */
+const codeOf = (value: unknown): string => (typeof value === "string" ? value : (JSON.stringify(value) ?? "undefined"));
+
+/** Whether each word of a value stands in the config itself, and so does not come from a file, a program or the clock. */
+const isWrittenOut = (code: string, source: string): boolean =>
+  (code.match(/[^\s"'`{}[\]:,\\]+/g) ?? []).every(
+    (word) => source.includes(word) || /^(true|false|undefined|production)$/.test(word),
+  );
