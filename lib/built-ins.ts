@@ -8,6 +8,7 @@ import endings from "../processors/endings/endings.ts";
 import esnext from "../processors/esnext/esnext.ts";
 import exec from "../processors/exec/exec.ts";
 import { copy, remove, rename } from "../processors/files/files.ts";
+import fingerprint from "../processors/fingerprint/fingerprint.ts";
 import format from "../processors/format/format.ts";
 import { handlebarsPages, handlebarsTemplates } from "../processors/handlebars/handlebars.ts";
 import htmlMinify from "../processors/html-minify/html-minify.ts";
@@ -16,12 +17,15 @@ import { initAws, initBrowsers, initNbob, initSkeleton } from "../processors/ini
 import jss from "../processors/jss/jss.ts";
 import { l10nMake, l10nUpdate } from "../processors/l10n/l10n.ts";
 import less from "../processors/less/less.ts";
+import links from "../processors/links/links.ts";
 import lint from "../processors/lint/lint.ts";
 import lists from "../processors/lists/lists.ts";
 import { minifier } from "../processors/minify/minify.ts";
 import png from "../processors/png/png.ts";
 import postcss from "../processors/postcss/postcss.ts";
 import precompress from "../processors/precompress/precompress.ts";
+import reach from "../processors/reach/reach.ts";
+import relink from "../processors/relink/relink.ts";
 import render from "../processors/render/render.ts";
 import sass from "../processors/sass/sass.ts";
 import secrets from "../processors/secrets/secrets.ts";
@@ -75,8 +79,12 @@ export const BUILT_INS: BuiltIns = {
   "em-amd": amd,
   test,
   include,
+  reach,
   substitute,
   secrets,
+  links,
+  relink,
+  fingerprint,
   precompress,
 
   exec,

@@ -8,6 +8,7 @@ import type { Decision, Mark, SurveyedFile } from "./files/survey.ts";
 import type { RouteTable } from "./route-table.ts";
 
 export { choice, flag, group, list, number, optionalText, records, table, text } from "./config/option.ts";
+export { nearest } from "./diagnostics/nearest.ts";
 export { applyEdits, type Edit, editFile, identityMap, type Mapped } from "./files/edit.ts";
 export { encodeNumber, NumberReader } from "./files/vlq.ts";
 export { IS_WINDOWS, shellLineIn } from "./platform.ts";
@@ -180,6 +181,8 @@ export interface Survey<Given, Scan = Json, Argument = Json> {
   scan(file: File, kind: string): Promise<Scan>;
   /** The decision goes by the files' hashes too. */
   hashes?: boolean;
+  /** It is also told of the files that default commands used up. */
+  seesUsedUp?: boolean;
   /** Until this stage has decided, the steps before it may have to run again. */
   reaches?: boolean;
   /** Runs again only when a path, a mark or a scan has changed, or something that it read. */

@@ -41,7 +41,7 @@ export class Pipeline {
   /** The sources that waited for a link, and have one. */
   readonly #reached = new Set<string>();
   /** What default commands took out of the set. A link may bring it back. */
-  readonly #usedUp = new Map<string, Entry>();
+  #usedUp = new Map<string, Entry>();
 
   constructor(run: Run, tasks: Task[]) {
     this.#run = run;
@@ -113,7 +113,7 @@ export class Pipeline {
     if (task.patterns?.length === 0) return [];
     await this.#lookAhead.settle();
     for (;;) {
-      const usedUp = task.survey.reaches ? this.#usedUp : new Map();
+      const usedUp = task.survey.seesUsedUp ? this.#usedUp : new Map();
       const { files, reached, outcomes, diagnostics } = await survey(task, await this.#files(), usedUp, this.#run);
       for (const outcome of outcomes) count(outcome, step, true);
       this.files = files;
@@ -121,7 +121,9 @@ export class Pipeline {
 
       const paths = new Set(reached);
       for (const path of paths) this.#reached.add(path);
-      const woken = [...files!.values()].filter((it) => paths.has(it.origin) && hasMark(it, "unreached"));
+      const woken = [...files!.values(), ...usedUp.values()].filter(
+        (it) => paths.has(it.origin) && hasMark(it, "unreached"),
+      );
       const wokenPaths = woken.map(({ path }) => path);
       const takesOne = ({ isDefault, patterns = [] }: Task): boolean =>
         isDefault && patternsOf(patterns).select(wokenPaths).length > 0;
@@ -132,6 +134,7 @@ export class Pipeline {
         return undefined;
       }
       this.files = asReached(files!, paths);
+      this.#usedUp = asReached(this.#usedUp, paths);
     }
   }
 
@@ -184,7 +187,7 @@ export class Pipeline {
   }
 }
 
-function asReached(files: FileSet, sources: ReadonlySet<string>): FileSet {
+function asReached(files: FileSet, sources: ReadonlySet<string>): Map<string, Entry> {
   const result = new Map(files);
   for (const [path, entry] of files) if (sources.has(entry.origin)) result.set(path, { ...entry, marks: undefined });
   return result;

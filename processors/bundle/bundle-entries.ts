@@ -2,7 +2,7 @@ import { join, resolve } from "node:path";
 import { type OutputChunk, rolldown, type RolldownLog } from "rolldown";
 import type { Output, SourceMap } from "../../lib/processor.ts";
 import { Build, type BundleContext } from "./build.ts";
-import { type Handover, MANIFEST_PATH, OUTPUT_FOLDER } from "./manifest.ts";
+import { MANIFEST_PATH, OUTPUT_FOLDER } from "./manifest.ts";
 import { pluginsOf } from "./plugin-list.ts";
 import { report } from "./report.ts";
 
@@ -15,21 +15,21 @@ export async function bundleEntries(context: BundleContext): Promise<Output[] | 
     report(level, log, build);
   if (!chunks) return undefined;
 
-  const handover: Handover = { entries: {}, copied: [] };
-  for (const { path, name } of context.prepared.entries)
-    handover.entries[path] = { script: `${OUTPUT_FOLDER}/${name}.min.js`, styles: build.styles.get(path) };
+  // `make:reach` brings back what something else links or mentions.
+  const modules = [...build.modules.values()].map(({ path }) => path).filter((path) => !path.includes("node_modules/"));
+  for (const path of [...modules, ...build.copied]) if (!context.prepared.plain.includes(path)) context.withhold(path);
 
-  // Data may be fetched as well as imported, so it is treated like an image.
-  const paths = [...build.modules.values()].map(({ path }) => path).filter((path) => !path.includes("node_modules/"));
-  for (const path of paths)
-    if (path.endsWith(".json")) build.copied.add(path);
-    else if (!context.prepared.plain.includes(path)) context.withhold(path);
-  handover.copied = [...build.copied].toSorted();
-  return [
+  const standsFor = new Map<string | undefined, string[]>();
+  for (const { path, name } of context.prepared.entries) {
+    standsFor.set(`${OUTPUT_FOLDER}/${name}.min.js`, [`module:${path}`]);
+    standsFor.set(build.styles.get(path), [`styles:${path}`]);
+  }
+  const outputs = [
     ...chunks.map((chunk) => toOutput(chunk, build)),
     ...[...build.outputs.keys()].toSorted().map((path) => build.outputs.get(path)!),
-    { path: MANIFEST_PATH, text: JSON.stringify(handover) },
+    { path: MANIFEST_PATH, text: "" },
   ];
+  return outputs.map((output) => Object.assign(output, { standsFor: standsFor.get(output.path) }));
 }
 
 interface Bundled {

@@ -1,16 +1,15 @@
 import { defineProcessor, type Transform } from "../../lib/processor.ts";
 import { lazy } from "../kit/lazy.ts";
 import type { Bundling } from "./entries.ts";
-import { type Manifest, MANIFEST_PATH } from "./manifest.ts";
+import { MANIFEST_PATH } from "./manifest.ts";
 import { type BundleOptions, options } from "./options.ts";
 
 const entries = lazy(() => import("./entries.ts"));
 const engine = lazy(() => import("./bundle-entries.ts"));
 const modules = lazy(() => import("../kit/es-module.ts"));
-const pages = lazy(() => import("./link-pages.ts"));
 
 /**
- * Bundles all entries in one job, so that they share chunks, and then points the pages at the result.
+ * Bundles all entries in one job, so that they share chunks.
  * The first job depends on which entries there are and not on the pages, so editing a page bundles nothing.
  */
 export default defineProcessor({
@@ -36,16 +35,11 @@ export default defineProcessor({
     };
     const dropUnused: Transform<BundleOptions, boolean> = {
       files: ["**/*.{js,jsx,ts,tsx}"],
-      prepare: ({ probe }) => probe(MANIFEST_PATH) !== undefined,
+      always,
+      prepare: ({ probe, withhold }) => probe(MANIFEST_PATH) !== undefined && (withhold(MANIFEST_PATH), true),
       takes: (path, { prepared, matches }) => prepared && matches(path.replace(/\.\w+$/, ".js"), unusedFiles),
       each: async (file) => ((await (await modules()).moduleSyntaxIn(file)) === undefined ? file : undefined),
     };
-    const link: Transform<BundleOptions, Manifest | null> = {
-      always,
-      prepare: async (context) => (await pages()).takeManifest(context),
-      takes: (_, { prepared }) => prepared !== null,
-      each: async (page, context) => (await pages()).linkPage(page, context),
-    };
-    return [bundle, dropUnused, link];
+    return [bundle, dropUnused];
   },
 });

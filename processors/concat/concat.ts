@@ -1,19 +1,12 @@
-import { defineProcessor, list, text, type Transform, type Values } from "../../lib/processor.ts";
+import { defineProcessor, type Transform } from "../../lib/processor.ts";
 import { lazy } from "../kit/lazy.ts";
+import { type ConcatOptions, options } from "./options.ts";
 
 const engine = lazy(() => import("./join-files.ts"));
-const pages = lazy(() => import("./check-pages.ts"));
 
 /** Many scripts are joined in parts first, so that an edit has to read only its neighbours again. */
 const PART_SIZE = 64;
 const PARTS = ".parts-to-join";
-
-const options = {
-  files: list([], "The files to join, in order"),
-  output: text("", "The path of the joined file"),
-};
-
-export type ConcatOptions = Values<typeof options>;
 
 /** Joins files into one, in the order of the patterns: scripts and stylesheets with a map, anything else as text. */
 export default defineProcessor({
@@ -34,12 +27,6 @@ export default defineProcessor({
       files: [`${PARTS}/*`],
       all: async (parts) => (await engine()).joinParts(parts, output),
     };
-    const check: Transform<ConcatOptions, boolean> = {
-      files: output.endsWith(".js") ? ["**/*.html"] : [],
-      prepare: (context) => context.list([output]).length > 0,
-      takes: (_, { prepared }) => prepared,
-      each: async (page, context) => (await pages()).checkPage(page, context),
-    };
-    return [first, second, check];
+    return [first, second];
   },
 });

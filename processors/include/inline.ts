@@ -49,7 +49,11 @@ export function inline(page: File, context: IncludeContext): Result {
   };
 
   const path = page.path.replace(/-inc(?=[-.][^/]*$)/, "");
-  return reporting(context, () => ({ path, text: expand(page, [page.path]).text }));
+  return reporting(context, () => {
+    const { text } = expand(page, [page.path]);
+    const included = [...known.keys()].map((part) => `included:${part}`);
+    return { path, text, standsFor: path === page.path ? included : [page.path, ...included] };
+  });
 }
 
 /** Compilers and minifiers have run by now, and may have dropped a comment. */

@@ -15,3 +15,8 @@ export async function moduleSyntaxIn({ path, text }: { path: string; text: strin
   const hint = HINT.exec(text);
   return hint && (await oxc()).isEsModule(text, path) ? hint.index : undefined;
 }
+
+export const MODULE_IN_JOIN = {
+  message: "An ES module cannot be joined with plain scripts",
+  fix: 'Load it with <script type="module" src="…">, or list it in the entries of make:js:bundle, to bundle it.',
+};

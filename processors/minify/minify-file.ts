@@ -5,7 +5,6 @@ import type { Mapped } from "../kit/edit.ts";
 import { PlaceholderGuard } from "../kit/placeholders.ts";
 import { reportIfRequired } from "../kit/required-scripts.ts";
 import { traced, withoutLineSeparators } from "../kit/script-text.ts";
-import { warnOfNamesInCode } from "./names-in-code.ts";
 import type { MinifyOptions } from "./options.ts";
 
 const INCLUDE = /\/\*!?\s*\{\{>[^{}\n]*\}\}\s*\*\//;
@@ -18,7 +17,6 @@ export async function minifyFile(
   const path = minifiedPath(file.path, context);
   // Code that make:include puts here later may use any local name, and must keep its place.
   if (INCLUDE.test(file.text)) return { ...file, path };
-  if (context.options.suffix) warnOfNamesInCode(file, (named) => context.list().includes(named), context);
 
   const errors: Parameters<typeof context.error>[] = [];
   const reporter: typeof context = { ...context, error: (...report) => void errors.push(report) };

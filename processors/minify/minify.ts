@@ -3,7 +3,6 @@ import { lazy } from "../kit/lazy.ts";
 import { type MinifyOptions, options } from "./options.ts";
 
 const engine = lazy(() => import("./minify-file.ts"));
-const pages = lazy(() => import("./point-pages.ts"));
 
 /** The `compressor` switches that Oxc has too. */
 const SHARED = new Set([
@@ -21,7 +20,7 @@ function needsTerser({ mangle: mangling, compressor, printer }: MinifyOptions): 
   return typeof mangling === "object" || Object.keys(printer).length > 0 || !Object.entries(compressor).every(isShared);
 }
 
-/** Minifies each script, then points the pages that name one at its new name. */
+/** Minifies each script. */
 export function minifier(choice: "oxc if it can" | "terser"): AnyProcessor {
   return defineProcessor({
     options,
@@ -32,10 +31,6 @@ export function minifier(choice: "oxc if it can" | "terser"): AnyProcessor {
         {
           cost: name === "terser" ? 1.5 : 0.1,
           each: async (file, context) => (await engine()).minifyFile(file, name, context),
-        },
-        {
-          files: given.suffix ? given.pages : [],
-          each: async (page, context) => (await pages()).pointPage(page, context),
         },
       ];
     },

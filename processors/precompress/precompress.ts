@@ -12,6 +12,7 @@ const UNKNOWN_SYSTEM = 255;
 export default defineProcessor({
   takes: (path) => !/\.(br|gz|tgz|zst|zip|woff2?|png|jpe?g|gif|webp|avif|mp[34]|webm|ogg)$/i.test(path),
   cost: 2,
+  takesPublic: true,
   async each(file, context) {
     const { brotliCompressSync, constants, gzipSync } = await engine();
     const params = {
