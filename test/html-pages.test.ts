@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { createSite } from "./rig/site.ts";
+import { APP, createSite } from "./rig/site.ts";
 
 const HELPERS = { "make:html:hbs": { helpers: "helpers.js" } };
 const textsOf = (site) => Object.fromEntries(site.list().map((path) => [path, site.read(`dist/${path}`)]));
@@ -152,4 +152,89 @@ test("a page names the data option by its keys, or as a whole", async () => {
   const site = createSite({ "a.hbs": "{{who}} {{data.who}}" }, { "make:html:hbs": { data: { who: "Bob" } } });
   await site.ok("make");
   expect(site.read("dist/a.html")).toBe("Bob Bob");
+});
+
+test("pages follow the variables, files and dates that their helpers and templates read", async () => {
+  const site = createSite(
+    {
+      "helpers.js": `const fs = process.getBuiltinModule("fs");
+        return { seen: () => [process.env.WHO, fs.readFileSync(".note", "utf8")].join() };`,
+      ".note": "1",
+      "a.hbs": "{{seen}}",
+      "b.ejs": "<%= process.env.WHO %>",
+      "c.pug": "= process.env.WHO\ninclude:shout _words.txt",
+      "d.ejs": "<%= new Date(Date.now()).getDate() %>",
+      "_words.txt": "a",
+      "node_modules/jstransformer-shout/index.js":
+        "exports.name = 'shout'; exports.outputFormat = 'html'; exports.render = (text) => text + '!';",
+    },
+    HELPERS,
+  );
+  site.link("ejs", "pug");
+  // These zones are 26 hours apart, so they never have the same date.
+  Object.assign(site.env, { WHO: "Ann", TZ: "Etc/GMT+12" });
+  await site.ok("make");
+  expect(await site.jobsRun()).toEqual({});
+  site.env.WHO = "Bob";
+  await site.ok("make");
+  expect(textsOf(site)).toMatchObject({ "a.html": "Bob,1", "b.html": "Bob", "c.html": "Boba!" });
+
+  const day = site.read("dist/d.html");
+  site.env.TZ = "Etc/GMT-14";
+  site.write({ ".note": "2", "_words.txt": "b" });
+  await site.ok("make");
+  expect(textsOf(site)).toMatchObject({ "a.html": "Bob,2", "c.html": "Bobb!" });
+  expect(site.read("dist/d.html")).not.toBe(day);
+});
+
+test("preventIndent keeps an indented partial's text as it is", async () => {
+  const files = { "a.hbs": "<p>\n  {{> _field}}\n</p>", "_field.hbs": "<textarea>a\nb</textarea>\n" };
+  const site = createSite(files, { "make:html:hbs": { options: { preventIndent: true } } });
+  await site.ok("make");
+  expect(site.read("dist/a.html")).toContain("<textarea>a\nb</textarea>");
+});
+
+test("upper-case extensions and odd characters in paths work in every small step", async () => {
+  const odd = process.platform === "win32" ? "[id] #1 %41" : "[id] #1? %41";
+  const inOdd = (files) => Object.fromEntries(Object.entries(files).map(([name, text]) => [`${odd}/${name}`, text]));
+  const site = createSite(
+    {
+      ...inOdd({
+        "a.HBS": `{{> (lookup . "part")}} __VERSION__`,
+        "a.HBS.json": { part: `${odd}/_part` },
+        "_part.HBS": "hbs",
+        "b.EJS": "<%- include('part') %>",
+        "_part.ejs": "ejs",
+        "c.PUG": "include part",
+        "_part.PUG": "| pug",
+        "d.MUSTACHE": "{{> part}}",
+        "_part.MUSTACHE": "mustache",
+        "e.MD": "*md*",
+        "f-l10n.HTML": "<p title='_('yes')'>__VERSION__",
+        "g.TXT.CONCAT": "_*.txt",
+        "_1.txt": "list",
+        "h.SVG": '<svg xmlns="http://www.w3.org/2000/svg"><!-- note --></svg>',
+      }),
+      [`templates/${odd}/t.HTML`]: "packed",
+      [`templates/${odd}/u.HBS`]: "compiled",
+      "l10n/en.json": { yes: "it's" },
+    },
+    { "make:html:render": { files: ["**/*.md"] }, "make:images:svg": { files: ["**/*.svg"] } },
+  );
+  site.link("ejs", "pug");
+  expect((await site.ok("make")).stderr).toBe("");
+  expect(textsOf(site)).toMatchObject({
+    ...inOdd({
+      "a.html": "hbs 1",
+      "b.html": "ejs",
+      "c.html": "pug",
+      "d.html": "mustache",
+      "e.html": "<p><em>md</em></p>",
+      "f.HTML": "<p title='it&#39;s'>1",
+      "g.TXT": "list",
+      "h.SVG": '<svg xmlns="http://www.w3.org/2000/svg"/>',
+    }),
+    [`templates/${odd}.json`]: '{"t":"packed"}',
+  });
+  expect(site.read(`dist/${APP}`)).toContain(`${odd}/u`);
 });

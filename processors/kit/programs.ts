@@ -22,6 +22,8 @@ export interface ProgramOptions {
   input?: string | Uint8Array;
   /** Gets each line of stdout and stderr as it comes, without colour codes. */
   onLine?(line: string): void;
+  /** Takes stdout as bytes, in place of `onLine` and the result. */
+  onStdout?(chunk: Buffer): void;
 }
 
 export interface ProgramResult {
@@ -44,7 +46,7 @@ const DRAIN_MS = 200;
 
 /** Rejects only if `signal` aborts, and then once the program and all that it started have ended. */
 export async function runProgram(command: Command, options: ProgramOptions): Promise<ProgramResult> {
-  const { signal, input, onLine } = options;
+  const { signal, input, onLine, onStdout } = options;
   signal.throwIfAborted();
   const lastLines: string[] = [];
   const addLine = (line: string): void => {
@@ -61,7 +63,8 @@ export async function runProgram(command: Command, options: ProgramOptions): Pro
     child = start(command, options);
     if (child.pid !== undefined) guard?.watch(child.pid);
     child.stdin?.on("error", () => {}).end(input);
-    const readers = [child.stdout!, child.stderr!].map((stream) => collect(stream, addLine));
+    if (onStdout) child.stdout!.on("data", onStdout);
+    const readers = [onStdout ? () => "" : collect(child.stdout!, addLine), collect(child.stderr!, addLine)];
     const closed = new Promise((resolve) => child!.on("close", resolve));
     const [code, endedBy] = (await once(child, "exit")) as [number | null, string | null];
     await Promise.race([closed, sleep(DRAIN_MS, undefined, { ref: false })]);

@@ -1,8 +1,8 @@
-import { execFile } from "node:child_process";
 import { createHash } from "node:crypto";
 import { readFileSync, statSync } from "node:fs";
 import { delimiter, resolve } from "node:path";
 import type { Context } from "../../lib/processor.ts";
+import { runProgram } from "../kit/programs.ts";
 import { DamagedImage, type Engine, parsePng, pixelChunks, serializePng } from "./chunks.ts";
 
 type AnyContext = Context<unknown, unknown>;
@@ -25,24 +25,22 @@ export const programEngine =
   (context: AnyContext): Engine =>
   async (png, { least, most, speed }) => {
     const program = (await placesToLook(context, process.env.PATH)).find(isFile)!;
-    const args = [`--quality=${least}-${most}`, `--speed=${speed}`, "-"];
-    const output = await new Promise<Buffer | undefined>((succeed, fail) => {
-      const options = { encoding: "buffer", maxBuffer: Infinity, signal: context.signal, windowsHide: true } as const;
-      const child = execFile(program, args, options, (error, stdout, stderr) => {
-        const complaint = String(stderr).trim().split("\n")[0] || `exit code ${error?.code ?? error?.signal}`;
-        if (!error || error.code === QUALITY_TOO_LOW) succeed(error ? undefined : stdout);
-        else
-          fail(
-            BAD_IMAGE.includes(Number(error.code))
-              ? new DamagedImage(complaint)
-              : new Error(`pngquant failed: ${complaint}`),
-          );
-      });
-      // It gets no colour profile, which some builds would apply and others drop.
-      child.stdin!.on("error", () => {}).end(serializePng(pixelChunks(png)));
-    });
+    const output: Buffer[] = [];
+    const { code, failure, lastLines } = await runProgram(
+      [program, `--quality=${least}-${most}`, `--speed=${speed}`, "-"],
+      {
+        dir: context.dir,
+        signal: context.signal,
+        // It gets no colour profile, which some builds would apply and others drop.
+        input: serializePng(pixelChunks(png)),
+        onStdout: (chunk) => output.push(chunk),
+      },
+    );
+    if (code === QUALITY_TOO_LOW) return undefined;
+    const reason = lastLines[0]?.trim() ?? failure;
+    if (failure) throw BAD_IMAGE.includes(code!) ? new DamagedImage(reason) : new Error(`pngquant failed: ${reason}`);
     try {
-      return output && pixelChunks(parsePng(output));
+      return pixelChunks(parsePng(Buffer.concat(output)));
     } catch (error) {
       throw new Error(`What pngquant wrote ${(error as Error).message}`, { cause: error });
     }
