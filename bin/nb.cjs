@@ -3,6 +3,7 @@
 if (!require("node:fs").existsSync(`${__dirname}/../dist/schema.json`)) {
   const { status } = require("node:child_process").spawnSync(process.execPath, [`${__dirname}/../scripts/build.mjs`], {
     stdio: ["ignore", 2, 2],
+    windowsHide: true,
   });
   if (status !== 0) {
     console.error("nBob could not finish installing itself. Run nb once as the user who installed it.");

@@ -1,4 +1,5 @@
 import { stripVTControlCharacters } from "node:util";
+import { IS_WINDOWS } from "../platform.ts";
 
 type Handlers = Record<"rebuild" | "open" | "quit" | "interrupt", () => void>;
 
@@ -34,7 +35,7 @@ export class Keys {
     else if (key === "q" || key === ESCAPE) quit();
     else if (key === "r") rebuild();
     else if (key === "o") open();
-    else if (key === CTRL_Z && process.platform !== "win32") this.#suspend();
+    else if (key === CTRL_Z && !IS_WINDOWS) this.#suspend();
   };
 
   #suspend(): void {

@@ -54,7 +54,7 @@ const OPENERS: Partial<Record<NodeJS.Platform, string[]>> = {
   win32: ["rundll32", "url.dll,FileProtocolHandler"],
 };
 
-/** Opens a URL with the program that `BROWSER` names, or else in the default browser. No shell sees it. */
+/** Opens a URL with the program that `BROWSER` names, or else in the default browser. No shell sees it, so no console opens. */
 function openBrowser(url: string, report: (diagnostic: Diagnostic) => void): void {
   const { BROWSER, WSL_DISTRO_NAME } = process.env;
   if (BROWSER === "none") return;

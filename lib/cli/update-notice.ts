@@ -39,6 +39,9 @@ export function printNotice(out: Pick<Output, "write" | "colors">): void {
 const DAY_MS = 24 * 60 * 60 * 1000;
 const QUESTION = "npm view nbob version --json=false --no-update-notifier --fetch-retries=0 --fetch-timeout=15000";
 
+/** On Windows npm needs a shell, and a detached shell opens a console window. So a detached Node starts the shell. */
+const ASK = `child_process.exec("${QUESTION}", { windowsHide: true }, (_, answer) => fs.writeSync(1, answer))`;
+
 /** The release that the last check found. If that was over a day ago, another starts in the background. */
 export function latestVersion(): string | undefined {
   const file = join(dirname(userConfigFile()), "latest-version");
@@ -59,9 +62,9 @@ function startCheck(file: string): void {
   mkdirSync(dirname(file), { recursive: true });
   const answer = openSync(file, "w");
   try {
-    // Through the shell, because on Windows npm is a script; and away from the project, whose .npmrc is not about nBob.
-    const options = { cwd: dirname(file), shell: true, detached: true, windowsHide: true };
-    spawn(QUESTION, { ...options, stdio: ["ignore", answer, "ignore"] })
+    // Away from the project, whose .npmrc is not about nBob.
+    const options = { cwd: dirname(file), detached: true, windowsHide: true };
+    spawn(process.execPath, ["-e", ASK], { ...options, stdio: ["ignore", answer, "ignore"] })
       .on("error", () => {})
       .unref();
   } finally {

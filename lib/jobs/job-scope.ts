@@ -80,7 +80,7 @@ export class JobScope implements FileOwner {
 
   sourceText(path: string): string | undefined {
     // A map from elsewhere must not pull just any file of this machine into the output.
-    const isPlausible = /\.([cm]?[jt]sx?|css|less|s[ac]ss|styl|coffee|vue|svelte|html?)$/.test(path);
+    const isPlausible = /\.([cm]?[jt]sx?|css|less|s[ac]ss|styl|coffee|vue|svelte|html?)$/i.test(path);
     const entry = isPlausible && !/^\.\.\/|:/.test(path) ? this.host.source(path) : undefined;
     return entry && decodeText(entry.content.read(), path).text;
   }

@@ -1,11 +1,13 @@
 // Events only say that it is worth looking at the disk. One too many costs a look; none decides what is built.
 import { statSync } from "node:fs";
+import { basename, dirname, join } from "node:path";
 import type { Config } from "../config/config.ts";
 import { defaultsOf } from "../config/option.ts";
 import { NBOB_OPTIONS, type NbobSettings } from "../config/settings.ts";
 import type { Diagnostic } from "../diagnostics/diagnostic.ts";
+import { FINDER_FILE, IS_WINDOWS, isTooWideToWatch, WATCHES_ARE_TREES } from "../platform.ts";
 import { FolderWatchers } from "./folder-watchers.ts";
-import type { Tree, TreeSettings } from "./watch-tree.ts";
+import { type TreeSettings, TreeWatcher } from "./tree-watcher.ts";
 import { type Seen, WatchedPaths } from "./watched-paths.ts";
 
 type Settings = NbobSettings["watch"];
@@ -26,11 +28,12 @@ export class ChangeEvents {
   readonly #ignored = new Set<string>();
   #settings = defaultsOf(NBOB_OPTIONS.watch.keys!) as Settings;
   #watched: WatchedPaths | undefined;
-  #tree: { key: string; opening: Promise<void>; open?: Tree } | undefined;
+  #tree: TreeWatcher | undefined;
+  #treeKey: string | undefined;
   #poll: { ms: number; timer: NodeJS.Timeout } | undefined;
   #burst: { since: number; timer: NodeJS.Timeout } | undefined;
   #hasNewFolders = false;
-  #isExhausted = false;
+  #isOutOfWatches = false;
   #isClosed = false;
 
   constructor(onQuiet: () => void, warn: (diagnostic: Diagnostic) => void) {
@@ -52,9 +55,10 @@ export class ChangeEvents {
     this.#settings = settingsIn(seen.config) ?? this.#settings;
     const watched = (this.#watched = new WatchedPaths(seen));
     // Windows does not let a folder be renamed while one below it is watched.
-    const backend = this.#settings.backend ? "watchman" : process.platform === "win32" ? "windows" : undefined;
-    const tree = { dir: seen.world.disk.dir, outputFolders: seen.sources?.filter.outputFolders ?? [] };
-    this.#useTree(backend && !this.#settings.poll ? { ...tree, backend } : undefined);
+    const backend = this.#settings.backend ? "watchman" : IS_WINDOWS ? "windows" : undefined;
+    const { dir } = watched;
+    const ignore = [join(dir, "node_modules"), join(dir, ".git"), ...(seen.sources?.filter.outputFolders ?? [])];
+    this.#useTree(backend && !this.#settings.poll && !isTooWideToWatch(dir) ? { dir, backend, ignore } : undefined);
     this.#watch();
     if (this.#ignored.size >= MAX_IGNORED || [...this.#ignored].some((path) => watched.covers(path))) {
       this.#onEvent(undefined);
@@ -71,7 +75,7 @@ export class ChangeEvents {
     return named;
   }
 
-  /** The look found no change, so no run will tell of new folders. */
+  /** For when the disk showed no change: no run follows, but there may be new folders to watch. */
   followNewFolders(): void {
     if (!this.#hasNewFolders || this.#isClosed) return;
     this.#hasNewFolders = false;
@@ -84,15 +88,19 @@ export class ChangeEvents {
     this.clear();
     this.#pollEvery(0);
     this.#folders.close();
-    await this.#tree?.opening;
-    await this.#tree?.open?.close();
+    await this.#tree?.close();
   }
 
   #watch(): void {
     if (this.#isClosed || !this.#watched) return;
-    const poll = this.#settings.poll || this.#isExhausted;
+    const { dir, paths } = this.#watched;
+    const poll = this.#settings.poll || this.#isOutOfWatches || (WATCHES_ARE_TREES && isTooWideToWatch(dir));
     this.#pollEvery(poll === true ? POLL_MS : poll || 0);
-    const folders = poll ? [] : [...this.#watched.folders].filter((folder) => !this.#tree?.open?.covers(folder));
+    const all = poll ? [] : [...this.#watched.folders];
+    // In the home folder and above it, the few paths that matter are polled.
+    const wide = new Set(all.filter((folder) => folder !== dir && isTooWideToWatch(folder)));
+    const folders = all.filter((folder) => !wide.has(folder) && !this.#tree?.covers(folder));
+    this.#folders.poll(new Set([...paths].filter((path) => wide.has(dirname(path)))));
     try {
       // What happened in a folder before it was watched shows only on the disk.
       if (this.#folders.set(new Set(folders))) this.#onEvent(undefined);
@@ -100,7 +108,7 @@ export class ChangeEvents {
       const message = `Polling for changes, because folders cannot be watched: ${(error as Error).message}`;
       const fix = "Raise the system's limit (fs.inotify.max_user_watches on Linux), or set nbob.watch.poll.";
       this.#warn({ severity: "warning", message, fix });
-      this.#isExhausted = true;
+      this.#isOutOfWatches = true;
       this.#watch();
     }
   }
@@ -111,28 +119,21 @@ export class ChangeEvents {
     this.#poll = ms > 0 ? { ms, timer: setInterval(this.#onQuiet, ms) } : undefined;
   }
 
-  /** Until the tree is open, and if it cannot be, single folders are watched. */
   #useTree(settings: TreeSettings | undefined): void {
-    const [key, old] = [JSON.stringify(settings ?? null), this.#tree];
-    if (key === old?.key) return;
-    const open = async (): Promise<void> => {
-      await old?.opening;
-      await old?.open?.close();
-      if (!settings) return;
-      try {
-        tree.open = await (await import("./watch-tree.ts")).watchTree(settings, (path) => this.#onEvent(path));
-        this.#watch();
-      } catch (error) {
-        const message = `Using the system's own events, because ${settings.backend} failed: ${(error as Error).message}`;
-        this.#warn({ severity: "warning", message, fix: "Install Watchman, or remove nbob.watch.backend." });
-      }
+    const key = JSON.stringify(settings);
+    if (key === this.#treeKey) return;
+    const onFailure = ({ message }: Error): void => {
+      const fix = settings!.backend === "watchman" ? "Install Watchman, or remove nbob.watch.backend." : undefined;
+      const reason = `${settings!.backend} failed: ${message}`;
+      this.#warn({ severity: "warning", message: `Using the system's own events, because ${reason}`, fix });
     };
-    const tree: { key: string; opening: Promise<void>; open?: Tree } = { key, opening: open() };
-    this.#tree = tree;
+    void this.#tree?.close();
+    this.#treeKey = key;
+    this.#tree = settings && new TreeWatcher(settings, (path) => this.#onEvent(path), onFailure);
   }
 
   #onEvent(path: string | undefined): void {
-    if (this.#isClosed) return;
+    if (this.#isClosed || (path !== undefined && basename(path) === FINDER_FILE)) return;
     if (path !== undefined && !this.#watched?.covers(path)) {
       if (this.#ignored.size < MAX_IGNORED) this.#ignored.add(path);
       return;

@@ -14,7 +14,7 @@ export async function runJss(page: File, context: Context<unknown>): Promise<Res
   const run = new JssRun(context);
   const text = reporting(context, () => run.render(page));
   await run.modules.trackPackages();
-  return { path: page.path.replace(/\.jss$/, ""), text: text ?? "" };
+  return { path: page.path.replace(/\.jss$/i, ""), text: text ?? "" };
 }
 
 class JssRun {
