@@ -125,6 +125,7 @@ function withPlainQuotes(css: string): string {
   let isOpen = false;
   return css.replace(/&(quot|#34|#x22|apos|#0?39|#x27);/gi, (entity, name: string) => {
     const quote = /quot|34|22/i.test(name) ? '"' : "'";
-    return (isOpen = !isOpen) ? quote.padStart(entity.length) : quote.padEnd(entity.length);
+    isOpen = !isOpen;
+    return isOpen ? quote.padStart(entity.length) : quote.padEnd(entity.length);
   });
 }

@@ -25,9 +25,9 @@ export interface Rewrite {
 /** The rewrites in two passes: a page that carries hashes goes after the files that they are of. */
 export function passesOf(rewrites: [SiteFile, Rewrite][]): [string, Rewrite][][] {
   const passes: [string, Rewrite][][] = [[], []];
-  for (const [{ path }, rewrite] of rewrites) {
-    if (path === rewrite.path && rewrite.changes.length === 0) continue;
-    passes[Number(rewrite.changes.some(([, { checks }]) => checks))]!.push([path, rewrite]);
+  for (const [{ path }, wanted] of rewrites) {
+    if (path === wanted.path && wanted.changes.length === 0) continue;
+    passes[Number(wanted.changes.some(([, { checks }]) => checks))]!.push([path, wanted]);
   }
   return passes.filter((pass) => pass.length > 0);
 }
