@@ -2,6 +2,7 @@ import fc from "fast-check";
 import { type DefaultTreeAdapterTypes, parse } from "parse5";
 import { expect, test } from "vitest";
 import { minifyHtml } from "../processors/html-minify/minifier.ts";
+import { spaceKeepers } from "../processors/html-minify/space-keepers.ts";
 import { browserTest, openDist } from "./rig/browser.ts";
 import { createSite } from "./rig/site.ts";
 
@@ -40,6 +41,15 @@ test.each([
   '<style>@media print { main .poem, p[data-raw] { white-space: pre } }</style><p class="a poem">  </p><p data-raw>  </p>',
   '<div class="whitespace-pre-line"><div>\n\n</div>\n\n</div>',
   '<svg><text xml:space="preserve">a  b</text><![CDATA[a  b]]></svg>',
+  "<p>a<!-- -->b  c</p>",
+  "<!--$?--><template></template>a  b<!--/$--><!--&--><!--F!-->",
+  "<!--[--><p>a\n b</p><!--v-if--><!----><!--]--><!--teleport start-->",
+  "<head><!--1x9a2b--></head><!--[!--><p>a  b</p><!--]-->",
+  "<!--lit-part AEmR7W+R0Ak=--><!--lit-node 0--><p>a  b</p><!--/lit-part-->",
+  "<!-- HTML_TAG_START --><p>a  b</p><!-- HTML_TAG_END -->",
+  '<div class="mermaid">a\n  b</div><md-block>\n\n</md-block><p contenteditable>  </p>',
+  '<p style="white-space:var(--a)">  </p><p :style="{ whiteSpace: mode }">  </p>',
+  "<style>.a\\:b { white-space-collapse: preserve }</style><p class=a:b>  </p>",
   "<p>a<!-- never closed  ",
   '<p>a<b  title="never closed  ',
 ])("%j stays as it is", (html) => {
@@ -63,6 +73,61 @@ test("white space stays where the project's stylesheets show it, and other edits
   site.remove("_a.scss");
   await site.ok("make");
   expect(site.read("dist/a.html")).toBe(page.replaceAll("  ", " "));
+});
+
+test.each([
+  ["a.css", "p { white-space: nowrap } b { white-space : normal !important } i::before { white-space: pre }", []],
+  [
+    "a.css",
+    '.a { content: "}"; white-space: var(--b) } #c, CODE[class*="d"], [e] { WHITE-SPACE: pre }',
+    ["#c", ".a", "[e", "code"],
+  ],
+  [
+    "a.css",
+    ".a :where(b, i) { white-space: pre } .c ~ .d > * { white-space: pre } tbody { white-space: pre }",
+    [".a", ".d", "table"],
+  ],
+  ["a.css", ".a { & + * { white-space: pre } }", ["*"]],
+  ["a.css", ":is(.a, .b) { white-space: pre }", ["*"]],
+  ["a.css", ".a { @apply flex whitespace-pre-line }", [".a"]],
+  [
+    "a.scss",
+    "// it's\n.c { @include m.b(1) } @mixin b($x) { @include a } @mixin a { white-space: $x } .e { @include f }",
+    [".c"],
+  ],
+  ["a.scss", "%a { white-space: pre } .b { top: #{1}; @extend %a }", [".b"]],
+  ["a.scss", ".#{$a} { white-space: pre }", ["*"]],
+  ["a.less", ".a() { white-space: pre } .b { .a(); } .c { &:extend(.b); }", [".a", ".b", ".c"]],
+  ["a.sass", ".a\n  white-space: pre", ["*"]],
+])("in %s, %j keeps white space in %j", (path, text, expected) => {
+  expect(spaceKeepers([{ path, text }])).toEqual(expected);
+});
+
+test("stylesheets of packages are read, and one from another site keeps all white space", async () => {
+  const body = '<p class="a">1  2</p><p class="b">3  4</p><p>5  6</p>';
+  const link = (href) => `<link rel="stylesheet" href="${href}">${body}`;
+  const site = createSite({
+    "package.html": link("node_modules/kit/b.css"),
+    "font.html": link("https://fonts.googleapis.com/css?family=A"),
+    "other.html": link("https://cdn.example/a.css"),
+    "main.scss": '@use "kit/a.css";',
+    "node_modules/kit/package.json": {},
+    "node_modules/kit/a.css": ".a { white-space: pre }",
+    "node_modules/kit/b.css": ".b { white-space: pre }",
+  });
+  await site.ok("make");
+  const kept = (name) => site.read(`dist/${name}.html`).match(/\d {2}\d/g);
+  expect(["font", "package", "other"].map(kept)).toEqual([["1  2"], ["1  2", "3  4"], ["1  2", "3  4", "5  6"]]);
+});
+
+test("preventIndent keeps a Handlebars partial's textarea as it is", async () => {
+  const files = { "a.hbs": "<form>\n  {{> _field}}\n</form>", "_field.hbs": "<textarea>a\nb</textarea>\n" };
+  const site = createSite(files, { "make:html:hbs": { options: { preventIndent: true } } });
+  await site.ok("make");
+  expect(site.read("dist/a.html")).toContain("<textarea>a\nb</textarea>");
+  site.configure({});
+  await site.ok("make");
+  expect(site.read("dist/a.html")).toContain("<textarea>a\n  b</textarea>");
 });
 
 const SPACE = fc.constantFrom("", " ", "  ", "\n", "\r\n\t ");

@@ -1,16 +1,23 @@
 // Only white space and comments are ever cut; all else is copied. A run of white space keeps one character, also
 // between blocks, since a stylesheet can make any element inline. It goes altogether only outside the body.
+import type { Context } from "../../lib/processor.ts";
 import { type OpenTag, type Span, type Token, visitTokens } from "../kit/html-tokens.ts";
-import { Preformatted } from "./preformatted.ts";
 import { TemplateSpans } from "../kit/template-spans.ts";
+import { pageSpaceKeepers, Preformatted } from "./preformatted.ts";
 
 export interface MinifyOptions {
   preserve?: readonly string[];
   keepComments?: RegExp | undefined;
+  /** For reading the stylesheets that the page links. */
+  page?: { path: string; context: Context<unknown, unknown> };
 }
 
-/** Licences, conditional comments, server-side includes, and the comments that Knockout and AngularJS act on. */
-const MEANINGFUL_COMMENT = /^<!--(?:[!#]|\s*(?:\[if\b|<!\[endif|\/?ko\s|\/ko-|directive:))/i;
+/** Licences, conditional comments, server-side includes, placeholders of frameworks, and what crawlers and CDNs act on. */
+const MEANINGFUL_COMMENT =
+  /^<!--(?:[!#]|-->|v-if|teleport |\s*(?:\[if\b|<!\[endif|\/?ko\s|\/ko-|directive:|\/?react-|HEAD_svelte|HTML_TAG_|google(?:on|off)|\/?(?:noindex|email_off)\b|esi\s))/i;
+/** Marks of a page that a framework has rendered, and will compare with its own text when it hydrates. */
+const RENDERED_BY_FRAMEWORK =
+  /<!--(?: -->|\/?[$&[\]]|\/?lit-|\?lit|\/?qv\b|nghm|astro:|Blazor:| react-| HEAD_svelte| HTML_TAG_)(?!if\b|endif)|\s(?:data-(?:reactroot|server-rendered|svelte-h|hk)\b|id="(?:__next|__nuxt|___gatsby)")/;
 const HEAD_TAG = /^(html|head|base|link|meta|script|style|title)$/;
 /** Text that could become a tag, an entity, a template tag or a placeholder if it met what follows a comment. */
 const UNFINISHED = /(?:[<{$_]|&#?\w*)$/;
@@ -29,6 +36,7 @@ class Minifier {
   readonly #keepComments: RegExp | undefined;
   readonly #templates: TemplateSpans;
   readonly #preformatted: Preformatted;
+  readonly #isHydrated: boolean;
   readonly #keepsAllSpace: boolean;
   #output = "";
   /** The input before this offset is in the output. */
@@ -41,12 +49,13 @@ class Minifier {
   #spaceAt = 0;
   #part: "start" | "prologue" | "head" | "body" = "start";
 
-  constructor(html: string, { preserve = [], keepComments }: MinifyOptions) {
+  constructor(html: string, { preserve = [], keepComments, page }: MinifyOptions) {
     this.#html = html;
     this.#keepComments = keepComments;
     this.#templates = new TemplateSpans(html);
-    this.#preformatted = new Preformatted(html, preserve);
-    this.#keepsAllSpace = this.#preformatted.coversPage;
+    this.#preformatted = new Preformatted([...preserve, ...pageSpaceKeepers(html, page)]);
+    this.#isHydrated = RENDERED_BY_FRAMEWORK.test(html);
+    this.#keepsAllSpace = this.#isHydrated || this.#preformatted.coversPage;
   }
 
   visit(token: Token): void {
@@ -99,6 +108,8 @@ class Minifier {
     const comment = html.slice(start, end);
     const isNeeded =
       MEANINGFUL_COMMENT.test(comment) ||
+      // Frameworks write their marks without a space ahead, but for React's empty one.
+      (this.#isHydrated && /^<!--(\S| -->)/.test(comment)) ||
       this.#keepComments?.test(comment) ||
       (UNFINISHED.test(html.slice(Math.max(0, start - 40), start)) && /\S/.test(html.charAt(end))) ||
       // A line break straight after <pre> is not shown.
