@@ -13,7 +13,7 @@ import format from "../processors/format/format.ts";
 import { handlebarsPages, handlebarsTemplates } from "../processors/handlebars/handlebars.ts";
 import htmlMinify from "../processors/html-minify/html-minify.ts";
 import include from "../processors/include/include.ts";
-import { initAws, initBrowsers, initNbob, initSkeleton } from "../processors/init/init.ts";
+import { initAws, initBrowsers, initNbob, initSkeleton, origin } from "../processors/init/init.ts";
 import jss from "../processors/jss/jss.ts";
 import { l10nMake, l10nUpdate } from "../processors/l10n/l10n.ts";
 import less from "../processors/less/less.ts";
@@ -54,6 +54,7 @@ export const BUILT_INS: BuiltIns = {
   lib: vendor,
   endings,
 
+  origin,
   jss,
   lists,
   pngquant: png,

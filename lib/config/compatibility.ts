@@ -6,6 +6,7 @@ import { merge } from "./merge.ts";
 
 /** The built-in commands that came after 3.0.0. They give way to any name or abbreviation that worked before. */
 export const NEWER_COMMANDS: readonly string[] = [
+  "make:origin",
   "make:reach",
   "make:secrets",
   "make:links",

@@ -5,7 +5,7 @@ import { readManifest } from "../kit/packages.ts";
 import { Adoption } from "./adoption.ts";
 import { findPreviousTool, type PreviousTool } from "./previous-tool.ts";
 
-const CONFIG_FILE = "nbob-config.json";
+export const CONFIG_FILE = "nbob-config.json";
 const SCHEMA = "./node_modules/nbob/dist/schema.json";
 const UNSET = { name: "Unnamed", version: "0" };
 

@@ -26,9 +26,7 @@ export function carryAliases(settings: Settings, plugins: Plugin[], root: string
   );
   const aliases: Record<string, string> = {};
   for (const { find, replacement, customResolver } of list as Alias[]) {
-    // A pattern that only anchors a name says the same as that name.
-    const name =
-      typeof find === "string" ? find : /^\^((?:[\w@~#-]|\\\W)+)\$?$/.exec(find.source)?.[1]!.replaceAll("\\", "");
+    const name = typeof find === "string" ? find : nameIn(find, String(replacement));
     if (!name || customResolver || typeof replacement !== "string") {
       adoption.warn(
         `The alias ${find} is not carried over`,
@@ -39,7 +37,7 @@ export function carryAliases(settings: Settings, plugins: Plugin[], root: string
     }
     // Both "@/" and "@" stand for a folder.
     const isFolder = name.length > 1 && name.endsWith("/");
-    aliases[isFolder ? name.slice(0, -1) : name] ??= targetOf(replacement, root, adoption);
+    aliases[isFolder ? name.slice(0, -1) : name] ??= targetOf(replacement.replace(/\$1$/, ""), root, adoption);
   }
   const preact = plugins.find(({ name }) => name === "@preact/preset-vite");
   if (preact && optionsOf(preact).reactAliasesEnabled !== false) {
@@ -48,9 +46,16 @@ export function carryAliases(settings: Settings, plugins: Plugin[], root: string
   adoption.set(BUNDLE, "alias", aliases);
 }
 
+/** Most patterns only anchor a name, or pass on what follows it, as `/^src(.+)/` does with `src/$1`. */
+function nameIn({ source }: RegExp, replacement: string): string | undefined {
+  const [, name, rest] = /^\^?((?:[\w@~#-]|\\\W)+)(\(\.[*+]\))?\$?$/.exec(source) ?? [];
+  return Boolean(rest) === replacement.endsWith("$1") ? name?.replaceAll("\\", "") : undefined;
+}
+
 /** Vite reads `/src` from the root, if that is no path in the project. */
 function targetOf(replacement: string, root: string, adoption: Adoption): string {
   if (!isAbsolute(replacement)) return replacement.replace(/\/$/, "");
+  if (/[\\/]node_modules[\\/]?$/.test(replacement)) return "";
   const inRoot = join(root, replacement);
   return adoption.relative(adoption.context.probe(adoption.relative(inRoot)) ? inRoot : replacement);
 }
