@@ -44,3 +44,32 @@ for (const [name, rcFile] of [
     expect((await site.fails(1, ...FIX, "make")).stderr).toContain("src/a.js:2:10");
   });
 }
+
+test.each([
+  ["a Vite config", { "vite.config.js": "", "eslint.config.js": "", ".oxlintrc.json": {} }, {}],
+  ["entries", { "eslint.config.js": "" }, { project: { entries: ["index.html"] } }],
+  ["a module in a page", { "b.html": '<script type="module">1</script>' }, {}],
+])("an app, known by %s, is checked only when it asks for that", async (_, files, config) => {
+  const site = createSite(
+    { ...files, "index.html": '<script src="a.js"></script>', "a.js": "a( )", ".prettierrc": {} },
+    config,
+  );
+  site.link("prettier");
+  expect((await site.report("make")).diagnostics.filter((it) => /style|hint/.test(it.command))).toEqual([]);
+  expect((await site.fails(1, "-o", "make:js:style.strict=true", "make")).stderr).toContain("a.js:1:3");
+});
+
+test("a site taken as it is gets one warning for each file, and a config above the project is followed", async () => {
+  const site = createSite({ "nbob-config.json": {}, ".jshintrc": { undef: true }, "a.js": "one();\ntwo();\n" });
+  expect((await site.report("make")).diagnostics.map(({ severity, line }) => [severity, line])).toEqual([
+    ["warning", 1],
+  ]);
+
+  site.configure({});
+  site.remove(".jshintrc");
+  site.write({ ".oxfmtrc.json": {}, "a.js": "if (a) {\n  b();\n}\n" });
+  site.link("oxfmt");
+  await site.ok("make");
+  site.write({ "../.editorconfig": "[*]\nindent_style = tab\n" });
+  await site.fails(1, "make");
+});

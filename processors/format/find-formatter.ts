@@ -1,7 +1,8 @@
 import type { Context, JsonObject } from "../../lib/processor.ts";
+import { visitTokens } from "../kit/html-tokens.ts";
 import { parseRc } from "../kit/parse-rc.ts";
 import { findCommand } from "../kit/own-tool.ts";
-import { FORMATTER_CONFIGS } from "../kit/tool-configs.ts";
+import { FORMATTER_CONFIGS } from "../kit/checkers.ts";
 
 export interface Formatter {
   name: "prettier" | "oxfmt" | "jscs";
@@ -43,4 +44,16 @@ export async function findFormatter(
   const fix = name === "jscs" ? `JSCS is retired: move to Prettier or oxfmt, remove this file, or ${install}` : install;
   if (warns) context.warn(`${name} is not installed, so formatting is not checked`, { path: config, fix });
   return null;
+}
+
+/** Whether a page loads a module, which makes the project an app. */
+export function hasModulePage({ readAll }: Context<unknown>): boolean {
+  return readAll(["**/*.{html,htm}"]).some(({ bytes }) => {
+    let isFound = false;
+    visitTokens(bytes.toString(), (token) => {
+      if (token.kind === "open" && token.name === "script")
+        isFound ||= token.attributes.some(({ name, value }) => name === "type" && /^module$/i.test(value));
+    });
+    return isFound;
+  });
 }

@@ -1,8 +1,8 @@
 import type { ActionContext, ActionFile, Context, Transform } from "../../lib/processor.ts";
 import { defineProcessor, flag, text } from "../../lib/processor.ts";
+import { FORMATTER_CONFIGS, isApp, lenientIfUnnamed, strict } from "../kit/checkers.ts";
 import { lazy } from "../kit/lazy.ts";
 import type { Formatter } from "./find-formatter.ts";
-import { FORMATTER_CONFIGS } from "../kit/tool-configs.ts";
 
 const finding = lazy(() => import("./find-formatter.ts"));
 const formatting = lazy(() => import("./check-and-fix.ts"));
@@ -10,7 +10,7 @@ const formatting = lazy(() => import("./check-and-fix.ts"));
 /** Where corrections wait in the file set, between the stage that makes them and the one that writes them. */
 const FIXES = ".style-fixes";
 
-type Given = { rcFile: string; fix: boolean };
+type Given = { rcFile: string; fix: boolean; strict: boolean };
 type FormatStage = Transform<Given, Formatter | null>;
 
 /** Checks that scripts are as the project's own formatter would write them: Prettier, oxfmt or JSCS. */
@@ -18,6 +18,7 @@ export default defineProcessor({
   options: {
     rcFile: { ...text(".jscsrc", "JSCS's config"), role: "config" },
     fix: flag(false, "Rewrite the sources that are not formatted"),
+    strict,
   },
   stages: ({ fix }) => [
     ...(fix ? [propose, { files: [`${FIXES}/**`], run: write }, { files: [`${FIXES}/**`], each() {} }] : []),
@@ -37,7 +38,7 @@ const check: FormatStage = {
   ...planning,
   prepare: (context) => find(context, { warns: true }),
   async all(files, context) {
-    await (await formatting()).checkFormat(files, context.prepared!, context);
+    await (await formatting()).checkFormat(files, context.prepared!, lenientIfUnnamed(context));
     return files;
   },
 };
@@ -57,6 +58,9 @@ async function write(files: ActionFile[], context: ActionContext<Given>): Promis
 
 async function find(context: Context<Given>, { warns }: { warns: boolean }): Promise<Formatter | null> {
   const configs = context.listFolder(".", Object.values(FORMATTER_CONFIGS).flat());
-  if (configs.length === 0 && context.probe(context.options.rcFile) !== "file") return null;
-  return (await finding()).findFormatter(configs, warns, context);
+  const { rcFile, fix, strict: isStrict } = context.options;
+  if (configs.length === 0 && context.probe(rcFile) !== "file") return null;
+  const { findFormatter, hasModulePage } = await finding();
+  const isOwnBusiness = !fix && !isStrict && (isApp(context) || (configs.length > 0 && hasModulePage(context)));
+  return isOwnBusiness ? null : findFormatter(configs, warns, context);
 }

@@ -4,7 +4,7 @@ import { stripVTControlCharacters } from "node:util";
 import type { File } from "../../lib/processor.ts";
 import { inBatches, runCommand, type ToolContext, trackConfigs } from "../kit/own-tool.ts";
 import { loadExports } from "../kit/packages.ts";
-import { FORMATTER_CONFIGS } from "../kit/tool-configs.ts";
+import { FORMATTER_CONFIGS } from "../kit/checkers.ts";
 import type { Formatter } from "./find-formatter.ts";
 
 const IGNORE_FILES = [".prettierignore", ".gitignore"];

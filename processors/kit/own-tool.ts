@@ -1,5 +1,5 @@
 // What the project's own linters and formatters have in common.
-import { posix, resolve } from "node:path";
+import { dirname, posix, resolve } from "node:path";
 import type { Context } from "../../lib/processor.ts";
 import { commandOf, findPackage } from "./packages.ts";
 import type { ProgramResult } from "./programs.ts";
@@ -42,14 +42,18 @@ export function inBatches(paths: string[]): string[][] {
   return batches;
 }
 
-/** Tracks the configs that a tool looks for by itself, in the folders that hold `paths`. */
-export async function trackConfigs(paths: string[], patterns: string[], context: ToolContext): Promise<void> {
+/** Tracks and gives the configs that a tool looks for by itself, in the folders that hold `paths` and in all above those. */
+export async function trackConfigs(paths: string[], patterns: string[], context: ToolContext): Promise<string[]> {
+  const found: string[] = [];
   const folders = new Set(paths.map((path) => posix.dirname(path)));
   for (const folder of folders) {
-    folders.add(posix.dirname(folder));
+    const absolute = resolve(context.dir, folder);
+    if (dirname(absolute) !== absolute) folders.add(posix.join(folder, ".."));
     for (const name of context.listFolder(folder, patterns)) {
       if (/\.[cm]?[jt]s$/.test(name)) await context.resolve(`./${folder}/${name}`);
       else context.track(posix.join(folder, name));
+      found.push(posix.join(folder, name));
     }
   }
+  return found;
 }

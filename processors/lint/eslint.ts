@@ -2,7 +2,7 @@ import { join } from "node:path";
 import type { File } from "../../lib/processor.ts";
 import { type ToolContext, trackConfigs } from "../kit/own-tool.ts";
 import { loadExports } from "../kit/packages.ts";
-import { LINTER_CONFIGS } from "../kit/tool-configs.ts";
+import { LINTER_CONFIGS } from "../kit/checkers.ts";
 import type { Linters } from "./find-linters.ts";
 
 interface Finding {

@@ -2,7 +2,7 @@ import { posix } from "node:path";
 import type { Context, JsonObject } from "../../lib/processor.ts";
 import { findExtended, isObject, parseRc } from "../kit/parse-rc.ts";
 import { findCommand } from "../kit/own-tool.ts";
-import { LINTER_CONFIGS } from "../kit/tool-configs.ts";
+import { LINTER_CONFIGS } from "../kit/checkers.ts";
 
 export interface Linters {
   jshint?: { rcFile: string; rc: JsonObject; ignore: string[] };
@@ -37,7 +37,7 @@ function findGenerated(context: HintContext): Record<string, true> {
 async function findJshint(context: HintContext): Promise<Linters["jshint"]> {
   const { rcFile, ignoreFile } = context.options;
   if (context.probe(rcFile) !== "file") return undefined;
-  const lines = context.readSync(ignoreFile)?.text.split("\n") ?? [];
+  const lines = context.readSync(ignoreFile)?.text.split(/[\r\n]/) ?? [];
   const patterns = lines.map((line) => line.trim().replace(/^(!?)\.?\/|\/$/g, "$1")).filter((it) => /^[^#]/.test(it));
   const ignore = patterns.flatMap((pattern) => [pattern, `${pattern}/**`]);
   return { rcFile, rc: await readJshintrc([rcFile], context), ignore };

@@ -2,7 +2,7 @@ import { posix } from "node:path";
 import type { File } from "../../lib/processor.ts";
 import { parseRc } from "../kit/parse-rc.ts";
 import { inBatches, runCommand, type ToolContext, trackConfigs } from "../kit/own-tool.ts";
-import { LINTER_CONFIGS } from "../kit/tool-configs.ts";
+import { LINTER_CONFIGS } from "../kit/checkers.ts";
 import type { Linters } from "./find-linters.ts";
 
 interface Finding {
@@ -22,8 +22,15 @@ export async function runOxlint(
 ): Promise<void> {
   const { script, config } = settings;
   const byPath = new Map(files.map((file) => [file.path, file]));
-  await trackConfigs([...byPath.keys()], [...LINTER_CONFIGS.oxlint, ".eslintignore", ".gitignore"], context);
-  if (config.startsWith(".")) await trackExtended(config, context);
+  const configs = await trackConfigs(
+    [...byPath.keys()],
+    [...LINTER_CONFIGS.oxlint, ".eslintignore", ".gitignore"],
+    context,
+  );
+  await trackExtended(
+    configs.filter((path) => path.includes("oxlint")),
+    context,
+  );
 
   for (const paths of inBatches([...byPath.keys()])) {
     const { stdout, failure, lastLines } = await runCommand(script, ["--format=json", ...paths], context);
@@ -60,11 +67,13 @@ function findingsIn(output: string): Finding[] | undefined {
   }
 }
 
-async function trackExtended(config: string, context: ToolContext): Promise<void> {
-  const paths = new Set([config]);
+async function trackExtended(configs: string[], context: ToolContext): Promise<void> {
+  const paths = new Set(configs);
   for (const path of paths) {
     const file = context.readSync(path);
-    const bases = file && (await parseRc(file, context))?.extends;
+    if (/["']import["']|jsPlugins|typeAware|process\.env/.test(file?.text ?? ""))
+      context.neverCache("oxlint's config makes it read more than the scripts that it checks");
+    const bases = file && !/\.[cm]?[jt]s$/.test(path) && (await parseRc(file, context))?.extends;
     for (const base of Array.isArray(bases) ? bases : []) paths.add(posix.join(posix.dirname(path), String(base)));
   }
 }

@@ -14,7 +14,7 @@ export async function runTests(context: Context<{ files: string[]; command: Comm
   const paths = context.list();
   for (const path of [...paths, ...context.listFolder(".", SETTINGS)]) context.track(path);
 
-  const tests = context.select(paths, options.files).filter((path) => /\.[cm]?[jt]s$/.test(path));
+  const tests = context.select(paths, options.files).filter((path) => /\.[cm]?[jt]s$/i.test(path));
   const own = options.command?.length ? options.command : undefined;
   if (!own && tests.length === 0) return;
   const command = own ?? [process.execPath, "--test", "--test-reporter=spec", ...tests.map((path) => `./${path}`)];
