@@ -38,11 +38,7 @@ export function urlFor(site: Site, link: Link, { folder }: Pick<Target, "folder"
   const [from, rest] =
     folder === undefined ? ["", written.slice(site.hasBase(written) ? site.base.length : 1)] : [folder, written];
   const hasRightStart = folder === undefined ? site.base === "/" || site.hasBase(written) : !written.startsWith("/");
-  // A browser stops at the top of the host, which is that of the site only without a base.
-  const meant =
-    site.base === "/" && !site.hasRelativeBase
-      ? posix.join("/", from, decodePath(rest)).slice(1)
-      : posix.join(from, decodePath(rest));
+  const meant = posix.join(from, decodePath(rest));
   if (hasRightStart && meant === path) return link.url;
   if (hasRightStart && folderOf(meant) === folderOf(path))
     return plain(folderOf(written)) + encodePath(posix.basename(path));
