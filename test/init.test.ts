@@ -18,6 +18,8 @@ function answering(site, answers, options = {}) {
     dir: site.dir,
     options,
     setting: () => "app",
+    probe: () => undefined,
+    readSync: () => undefined,
     ask: async (question, { default: fallback, secret }) => {
       heard.push(secret ? `secret: ${question}` : question);
       if (answers.length === 0) throw new Error(`No answer is left for ${question}`);
@@ -38,7 +40,10 @@ test("an empty folder becomes a project that builds without a warning", async ()
   await site.ok("init");
   expect(site.list(".")).toEqual(ALL);
   expect(site.list("../home")).toEqual([]);
-  expect(JSON.parse(site.read("nbob-config.json"))).toEqual({ project: { name: "site", version: "0.0.1" } });
+  expect(JSON.parse(site.read("nbob-config.json"))).toEqual({
+    project: { name: "site", version: "0.0.1" },
+    "make:fingerprint": { files: ["**/*"] },
+  });
   expect((await site.report("make")).diagnostics).toEqual([]);
   expect(site.read("dist/index.html")).toContain("site 0.0.1");
   expect(site.list()).not.toContain("browserslist");

@@ -1,5 +1,4 @@
-import { readdirSync } from "node:fs";
-import { join, posix } from "node:path";
+import { posix } from "node:path";
 import type { ActionContext, Json, JsonObject } from "../../lib/processor.ts";
 import { findPackage, isDeclared } from "../kit/packages.ts";
 import { toProjectPath } from "../kit/paths.ts";
@@ -53,7 +52,9 @@ export class Adoption {
     this.set("project", "entries", entries);
     this.set("project", "base", this.#baseFor(base));
     this.set("project", "distDir", distDir === "dist" ? undefined : distDir);
-    if (distDir.split("/")[0] === "build" || this.#hasOwnBuildFolder()) this.set("project", "buildDir", ".nbob");
+    const isBuildTaken =
+      this.context.probe("build") !== undefined && this.context.probe("build/cache/journal") === undefined;
+    if (distDir.split("/")[0] === "build" || isBuildTaken) this.set("project", "buildDir", ".nbob");
     const scripts = entries.filter((entry) => /\.[cm]?[jt]sx?$/.test(entry));
     this.set("make:js:bundle", "entries", scripts);
     // One page, at the top of the site, is taken for an app that does its own routing.
@@ -85,13 +86,6 @@ export class Adoption {
     const path = posix.join("/", base.slice(origin.length), "/");
     if (origin) this.warn(`Only the path of the base is carried over: files are not loaded from ${origin}`, origin);
     return path === "/" ? undefined : path;
-  }
-
-  #hasOwnBuildFolder(): boolean {
-    if (this.context.probe("build") !== "folder") return this.context.probe("build") === "file";
-    return readdirSync(join(this.context.dir, "build"), { recursive: true }).some((name) =>
-      /\.\w+$/.test(String(name)),
-    );
   }
 }
 

@@ -30,7 +30,7 @@ export async function writeConfig(context: ActionContext<unknown>): Promise<void
       version: withoutReferences(version),
       ...(literal(project ?? {}) as object),
     },
-    ...(literal(commands) as object),
+    ...(adoption ? (literal(commands) as object) : { "make:fingerprint": { files: ["**/*"] } }),
   };
   for (const [path, text] of adoption?.files ?? []) context.write(path, text);
   context.write(CONFIG_FILE, `${format(config)}\n`);

@@ -25,6 +25,7 @@ export async function adoptVite(adoption: Adoption): Promise<void> {
     new Settings(Object(await run({ ...conditions, mode: ownMode })) as Exports);
   const settings = await read({ command: "build" });
   const marked = await read({ command: "build", variables: markedVariables() }).catch(() => undefined);
+  const unset = await read({ command: "build", variables: {} }).catch(() => undefined);
   const serving = await read({ command: "serve" }, "development").catch(() => settings);
   const markedServing = await read({ command: "serve", variables: markedVariables() }, "development").catch(
     () => undefined,
@@ -51,7 +52,7 @@ export async function adoptVite(adoption: Adoption): Promise<void> {
     );
 
   carryAliases(settings, plugins, root, adoption);
-  carryDefines(settings, marked, adoption);
+  carryDefines(settings, marked, unset, adoption);
   carryJsx(settings, plugins, adoption);
   carryImports(settings, root, adoption);
   await carryPlugins(plugins, await listPlugins(marked?.peek("plugins")), mode, adoption);
@@ -64,10 +65,11 @@ export async function adoptVite(adoption: Adoption): Promise<void> {
 function carryLayout(settings: Settings, root: string, adoption: Adoption): void {
   const { context, tool } = adoption;
   const inRoot = (path: string): string => toProjectPath(resolve(root, path), context);
-  const input =
-    settings.take<string | object>("build.rolldownOptions.input", "build.rollupOptions.input", "input") ?? "index.html";
+  const input = settings.take<string | object>("build.rolldownOptions.input", "build.rollupOptions.input", "input");
+  const named =
+    typeof input === "string" ? [input] : (Object.values(input ?? [resolve(root, "index.html")]) as string[]);
   // Vite finds an input from the root, or else from the working folder.
-  const inputs = (typeof input === "string" ? [input] : (Object.values(input) as string[])).map((path) => {
+  const inputs = named.map((path) => {
     const found = [inRoot(path), inRoot(`./${path}`), toProjectPath(path, context)].find(
       (it) => context.probe(it) === "file",
     );
@@ -77,7 +79,7 @@ function carryLayout(settings: Settings, root: string, adoption: Adoption): void
   });
   const publicDir = settings.take<string | false>("publicDir") ?? "public";
   const hasPublic =
-    publicDir && settings.take("build.copyPublicDir") !== false && context.probe(inRoot(publicDir)) !== "file";
+    publicDir && settings.take("build.copyPublicDir") !== false && context.probe(inRoot(publicDir)) === "folder";
   adoption.setLayout({
     root: inRoot("."),
     publicDir: hasPublic ? inRoot(publicDir) : undefined,

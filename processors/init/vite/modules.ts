@@ -77,8 +77,13 @@ export function carryJsx(settings: Settings, plugins: Plugin[], adoption: Adopti
   adoption.set(BUNDLE, "jsx", Object.fromEntries(Object.entries(jsx).filter(([, value]) => value !== undefined)));
 }
 
-/** `marked` is the config from the run with marked variables. */
-export function carryDefines(settings: Settings, marked: Settings | undefined, adoption: Adoption): void {
+/** `marked` and `unset` are the config as it comes out with marked variables, and with none. */
+export function carryDefines(
+  settings: Settings,
+  marked: Settings | undefined,
+  unset: Settings | undefined,
+  adoption: Adoption,
+): void {
   const source = adoption.tool.configFile ? adoption.context.readSync(adoption.tool.configFile)!.text : "";
   const real = settings.take<Exports>("define") ?? {};
   const again = marked?.peek<Exports>("define") ?? {};
@@ -97,13 +102,10 @@ export function carryDefines(settings: Settings, marked: Settings | undefined, a
         carry(`${name}.${key}`, JSON.stringify(value[key]), JSON.stringify((markedValue as Exports)[key]));
     } else if (variable && markedCode === `"«${variable}»"`) {
       defines[name] = `import.meta.env.${variable}`;
-      // A fallback, as in `process.env.A || "a"`, shows when the variable is not set.
-      if (code !== "undefined" && !(variable in process.env))
-        adoption.warn(
-          `${name} now has the value of ${variable}, with no default`,
-          near,
-          `Make sure that .env or the environment sets ${variable}.`,
-        );
+      const fallback = codeOf(unset?.peek<Exports>("define")?.[name]);
+      const advice = `Give ${variable} that value in .env.`;
+      if (fallback !== "undefined")
+        adoption.warn(`${name} is now ${variable} alone, without its default of ${fallback}`, near, advice);
     } else if (isWrittenOut(code, source)) {
       defines[name] = code;
       if (marked && code !== markedCode)
