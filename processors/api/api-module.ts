@@ -1,6 +1,6 @@
 // Writes ES5 with single quotes and tabs, to pass the linters of the projects that use playtotv.define.
 // The reply is someone else's text: it reaches the code only as an escaped string or a plain identifier.
-import type { Resource } from "./api.ts";
+import type { Resource } from "./options.ts";
 
 interface Call {
   methodName: string;

@@ -1,7 +1,7 @@
 import type { ActionContext } from "../../lib/processor.ts";
 import { liesInside } from "../kit/paths.ts";
 import { apiModule } from "./api-module.ts";
-import type { ApiOptions, Resource } from "./api.ts";
+import type { ApiOptions, Resource } from "./options.ts";
 import { fetchJson } from "./fetch-json.ts";
 
 type ApiContext = ActionContext<ApiOptions>;

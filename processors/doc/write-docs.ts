@@ -6,7 +6,7 @@ import type { ActionContext } from "../../lib/processor.ts";
 import { commandOf, findPackage } from "../kit/packages.ts";
 import { liesInside } from "../kit/paths.ts";
 import { runProgram } from "../kit/programs.ts";
-import type { DocOptions } from "./doc.ts";
+import type { DocOptions } from "./options.ts";
 import { isTaken } from "../kit/on-disk.ts";
 
 type DocContext = ActionContext<DocOptions>;
