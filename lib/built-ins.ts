@@ -33,7 +33,7 @@ import substitute from "../processors/substitute/substitute.ts";
 import svg from "../processors/svg/svg.ts";
 import test from "../processors/test/test.ts";
 import vendor from "../processors/vendor/vendor.ts";
-import deploy from "./deploy/deploy.ts";
+import { deploy, rollback, teardown } from "./deploy/commands.ts";
 import clean from "./dist/clean.ts";
 import dist from "./dist/dist.ts";
 import type { BuiltIns } from "./jobs/job.ts";
@@ -97,4 +97,6 @@ export const BUILT_INS: BuiltIns = {
   dist,
   server,
   "deploy-s3": deploy,
+  "rollback-s3": rollback,
+  "teardown-s3": teardown,
 };

@@ -1,6 +1,7 @@
 // The contract between nBob and its processors. Built-in processors see the core through this file alone.
 import type { Json } from "./config/json.ts";
 import type { Options, Values } from "./config/option.ts";
+import type { Diagnostic } from "./diagnostics/diagnostic.ts";
 import type { Position } from "./diagnostics/locate.ts";
 import type { Edit } from "./files/edit.ts";
 import type { SourceMap } from "./files/source-map.ts";
@@ -237,6 +238,8 @@ export interface ActionContext<Given> extends Pick<
   changed: readonly string[];
   /** The route table of the file set as it is now. */
   routes(): RouteTable;
+  /** Reports a warning or an error whose place is known already, such as a problem of the route table. */
+  diagnose(diagnostic: Diagnostic): void;
   log(level: "debug" | "info" | "ok", message: string): void;
   progress(done: number, total: number): void;
   /** What the step's line says, and what the `--json` report holds about it. */

@@ -81,7 +81,7 @@ export class RouteTable {
     for (const rule of rules) {
       const problem = faultOf(rule) ?? this.#conflictOf(rule);
       if (problem) this.problems.push({ ...problem, ...rule.place() });
-      else if (isFallback(rule)) this.fallback ??= { ...rule, file: this.#target(rule.to)! };
+      else if (isFallback(rule)) this.fallback ??= { ...rule, file: this.fileNamedBy(rule.to)! };
       else if (isPattern(rule)) this.patterns.push({ ...rule, regex: regexOf(rule.from) });
       else this.exact.set(indexed(pathOf(rule.from)), rule);
     }
@@ -110,6 +110,16 @@ export class RouteTable {
     return !this.exact.has(path.normalize()) && path !== file && this.#fileFor(path) === file ? path : undefined;
   }
 
+  /** The file that a rule's `to` names. */
+  fileNamedBy(to: string): string | undefined {
+    return this.#fileFor(indexed(pathOf(to))) ?? this.#find(`${pathOf(to)}/index.html`);
+  }
+
+  /** The URL that a redirect leads to. `to` is given once its placeholders are filled. */
+  locationOf(rule: Rule, to = rule.to): string {
+    return encodeUrl(OTHER_HOST.test(rule.to) ? to : this.base + to.replace(/^[/\\]+/, ""));
+  }
+
   /** A file by its path in either Unicode spelling: `é` may be one character or two. */
   #find(path: string): string | undefined {
     if (this.#files.has(path)) return path;
@@ -124,16 +134,10 @@ export class RouteTable {
     return this.#find(path) ?? (mayBeClean ? this.#find(`${path}.html`) : undefined);
   }
 
-  #target(to: string): string | undefined {
-    return this.#fileFor(indexed(pathOf(to))) ?? this.#find(`${pathOf(to)}/index.html`);
-  }
-
   #answer(rule: Rule, to: string): Answer | undefined {
     const { status } = rule;
-    if (isRedirect(rule)) {
-      return { location: encodeUrl(OTHER_HOST.test(rule.to) ? to : this.base + to.replace(/^[/\\]+/, "")), status };
-    }
-    const file = this.#target(to);
+    if (isRedirect(rule)) return { location: this.locationOf(rule, to), status };
+    const file = this.fileNamedBy(to);
     return file === undefined ? undefined : { file, status };
   }
 
@@ -155,7 +159,7 @@ export class RouteTable {
 
   #conflictOf(rule: Rule): Fault | undefined {
     const { from, to } = rule;
-    if (!isRedirect(rule) && !/:[a-z]/i.test(to) && this.#target(to) === undefined) {
+    if (!isRedirect(rule) && !/:[a-z]/i.test(to) && this.fileNamedBy(to) === undefined) {
       const name = isFallback(rule) ? "The fallback" : `The rule for ${from}`;
       return warning(`${name} names ${to}, which is not in the site`, "Name a file by its path in the built site.");
     }

@@ -13,7 +13,13 @@ async function setUp(files, distributions, deploy = {}) {
 }
 
 test("finds the bucket's distributions on any page, and purges what changed or went under each origin path", async () => {
-  const distributions = { A: ["other.s3.amazonaws.com"], B: [HOST, "/blog"], C: [HOST], D: [HOST, "/app"] };
+  const distributions = {
+    A: ["other.s3.amazonaws.com"],
+    B: [HOST, "/blog"],
+    C: [HOST],
+    D: [HOST, "/app"],
+    E: [HOST, "", "<Enabled>false</Enabled>"],
+  };
   const files = { "docs/index.html": "<p>1", "gone.txt": "gone", "same.txt": "same" };
   const { s3, cloudFront, site } = await setUp(files, distributions, { prefix: "app" });
   expect(cloudFront.take()).toEqual([]);
@@ -36,8 +42,8 @@ test("finds the bucket's distributions on any page, and purges what changed or w
   await site.ok("-y", "-o", "deploy.cloudFront=false", "deploy");
   expect(cloudFront.requests).toEqual([]);
 
-  await s3.put("app/.nbob/deploy.json", '{"version":2}');
-  expect((await site.ok("-y", "-o", "deploy.cloudFront=C", "deploy")).stderr).toContain("a newer nBob");
+  await s3.put("app/.nbob/deploy.json", "{");
+  expect((await site.ok("-y", "-o", "deploy.cloudFront=C", "deploy")).stderr).toContain("is damaged");
   expect(cloudFront.take()).toEqual([{ id: "C", paths: ["/app/*"] }]);
 });
 
@@ -52,6 +58,26 @@ test("warns if it may not list, and makes up for the missed invalidation once it
   await site.ok("-y", "-o", 'deploy.cloudFront=["A"]', "deploy");
   await site.ok("-y", "-o", 'deploy.cloudFront=["A"]', "deploy");
   expect(cloudFront.take()).toEqual([{ id: "A", paths: ["/a.txt"] }]);
+});
+
+test("falls back to a wildcard when a path is refused, and owes nothing afterwards", async () => {
+  const { cloudFront, site } = await setUp({ "a/b!.txt": "1" }, { A: [HOST] });
+  cloudFront.refuses = (_, body) => body.includes("!") && [400, "InvalidArgument"];
+  site.write({ "a/b!.txt": "2" });
+  await site.ok("-y", "deploy");
+  await site.ok("deploy");
+  expect(cloudFront.take()).toEqual([{ id: "A", paths: ["/a/*"] }]);
+});
+
+test("takes a distribution's error page for the fallback", async () => {
+  const page =
+    "<CustomErrorResponse><ErrorCode>403</ErrorCode><ResponsePagePath>/index.html</ResponsePagePath></CustomErrorResponse>";
+  const distribution = [HOST, "/app", `<CustomErrorResponses><Items>${page}</Items></CustomErrorResponses>`];
+  const { site } = await setUp({ "index.html": "", "b.html": "" }, { A: distribution }, { prefix: "app" });
+  expect((await site.ok("-o", "project.fallback=index.html", "deploy")).stderr).toBe("");
+  expect((await site.ok("-o", "project.fallback=b.html", "deploy")).stderr).toContain(
+    "The fallback is not known to work",
+  );
 });
 
 test("whichever request fails, or is the last before a kill, the live page is whole and a rerun finishes", async () => {
@@ -74,16 +100,19 @@ test("whichever request fails, or is the last before a kill, the live page is wh
   let stop = () => false;
   const silence = new Promise<never>(() => {});
   cloudFront.refuses = () => ++count === fault && (stop(), [400, "Broken"]);
-  s3.intercept = () => (++count !== fault ? undefined : stop() ? silence : refusal(403, "AccessDenied"));
+  // The lock and the ACL have tests of their own. A refused copy or batch would be made up for by other requests.
+  const isCounted = ({ verb, url }) => verb !== "get-acl" && !url.includes("lock.json");
+  s3.intercept = (request) =>
+    !isCounted(request) || ++count !== fault ? undefined : stop() ? silence : refusal(409, "OperationAborted");
   await goBack();
   await site.ok("-y", "deploy");
   const [total, calm, purged] = [count, await s3.snapshot(), cloudFront.take()[0]];
-  expect([total, purged.paths]).toEqual([10, ["/", "/1.jpg", "/index.html"]]);
+  expect([total, purged.paths]).toEqual([12, ["/", "/1.jpg", "/index.html"]]);
 
   const kills = [
-    [6, "SIGKILL"],
-    [7, "SIGINT"],
-    [9, "SIGKILL"],
+    [8, "SIGKILL"],
+    [9, "SIGINT"],
+    [11, "SIGKILL"],
   ] as const;
   for (const [at, signal] of [...Array.from({ length: total }, (_, n) => [n + 1] as const), ...kills]) {
     await goBack();
@@ -96,8 +125,8 @@ test("whichever request fails, or is the last before a kill, the live page is wh
     expect(await s3.keys()).toEqual(expect.arrayContaining(named));
 
     fault = 0;
-    // Before the fourth request nothing is written, and a rerun is the undisturbed deploy.
-    if (at < 4) continue;
+    // Before the sixth request nothing is written, and a rerun is the undisturbed deploy.
+    if (at < 6) continue;
     await site.ok("-y", "deploy");
     expect([await s3.snapshot(), cloudFront.take().at(-1)], `request ${at}`).toEqual([calm, purged]);
   }

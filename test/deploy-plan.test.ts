@@ -1,16 +1,31 @@
+import { isDeepStrictEqual } from "node:util";
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
 import { invalidationPaths, withWholeBuilds } from "../lib/deploy/invalidation-paths.ts";
 import { rootsOf } from "../lib/deploy/origins.ts";
+import { countedRemovals, planTeardown } from "../lib/deploy/plan.ts";
 import { RECORD_PATH } from "../lib/deploy/record.ts";
+import { survey } from "../lib/deploy/survey.ts";
 import { MemoryStore } from "./rig/s3-memory.ts";
 
+const RUNS = Number(process.env.NB_RUNS ?? 300);
 const kinds = (plan) => plan.waves.flat().map(({ kind, wanted, reason }) => `${kind} ${wanted.path}: ${reason}`);
 const foldersIn = (store) => [...new Set(Object.keys(store.site()).flatMap((path) => /^build-\w+/.exec(path) ?? []))];
-const build = (name) => ({ "index.html": `[build-${name}/a.js]`, [`build-${name}/a.js`]: name });
+const folder = (name) => `build-${name.padStart(8, "0")}`;
+const build = (name) => ({ "index.html": `[${folder(name)}/a.js]`, [`${folder(name)}/a.js`]: name });
 
 describe("any deploy", () => {
-  const path = fc.constantFrom("index.html", "a.html", "a.js", "b.js", "c.png", "d/e.css", "up/f.txt", "build-1/a.js");
+  const path = fc.constantFrom(
+    "index.html",
+    "a.html",
+    "a.js",
+    "b.js",
+    "c.png",
+    "d/e.css",
+    "up/f.txt",
+    "build-00000001/a.js",
+    "g-#1.js",
+  );
   const text = fc.constantFrom("", "x", "y", "x".repeat(30), "y".repeat(30));
   const options = fc.record({
     cacheControl: fc.constantFrom("max-age=1", "max-age=2", null),
@@ -55,74 +70,133 @@ describe("any deploy", () => {
         expect(store.requests.filter((it) => /^(get|head)/.test(it))).toEqual([`get ${RECORD_PATH}`]);
       }
     });
-    await fc.assert(property, { seed: 5, numRuns: 300 });
+    await fc.assert(property, { seed: 5, numRuns: RUNS });
+  });
+
+  test("can be rolled back to each earlier site, whichever deploys and rollbacks were killed on the way", async () => {
+    const killedAt = fc.option(fc.integer({ min: 1, max: 25 }), { freq: 2 });
+    const step = fc.tuple(fc.option(fc.dictionary(path, text, { minKeys: 1 }), { freq: 4 }), options, killedAt);
+    const traits = fc.record({ hasOpaqueEtags: fc.boolean(), makesCopies: fc.boolean() });
+    const property = fc.asyncProperty(traits, fc.array(step, { maxLength: 8, size: "max" }), async (given, steps) => {
+      const store = Object.assign(new MemoryStore(), given);
+      const fixed = { history: 2, keepBuilds: 0 };
+      // The sites that were whole, the latest last. Each record that says "finished" makes one.
+      let [whole, isMixed] = [[], false];
+      for (const [files, settings, at] of [...steps, [null], [null], [null], [null]]) {
+        let [count, hasFinished] = [0, false];
+        const canGoBack = whole.length > (isMixed ? 0 : 1);
+        const target = whole.at(isMixed ? -1 : -2);
+        const wasMixed = isMixed;
+        store.around = (request, effect) => {
+          if (at && ++count >= at) throw new Error("Killed");
+          const result = effect();
+          if (request === `put ${RECORD_PATH}`)
+            hasFinished = !(isMixed = store.text(RECORD_PATH).includes("unfinished"));
+          return result;
+        };
+        const plan = await (files ? store.deploy(files, { ...settings, ...fixed }) : store.rollback(fixed)).catch(
+          (error) => {
+            if (error.message !== "Killed") throw error;
+          },
+        );
+        if (!files && !at) expect(plan !== undefined).toBe(canGoBack);
+        // A rollback that has begun is finished by the next one.
+        if (!files && !wasMixed && (isMixed || hasFinished)) whole.pop();
+        if (!hasFinished) continue;
+        if (files)
+          whole = [
+            ...whole.slice(0, isDeepStrictEqual(whole.at(-1), store.site()) ? -1 : undefined),
+            store.site(),
+          ].slice(-3);
+        else expect(store.site()).toEqual(target);
+      }
+    });
+    await fc.assert(property, { seed: 6, numRuns: Math.ceil(RUNS / 2) });
   });
 });
 
-describe("a deploy that stops", () => {
+describe("a deploy or a rollback that stops", () => {
   // Each [path] is a file that the text names.
   const before = {
-    "index.html": "[app.js] [build-1/a.css] [old.html]",
+    "index.html": "[app.js] [build-00000001/a.css] [old.html] [moved] [s-#1.css]",
+    "s-#1.css": "one",
+    "swap.html": "[old.png]",
+    _redirects: "/moved /old\n/back /swap.html",
     "old.html": "[old.png] [index.html]",
     "old.png": "old",
-    "app.js": "[build-1/part.html]",
-    "build-1/a.css": "the same in both builds, and gzipped",
-    "build-1/part.html": "one",
+    "app.js": "[build-00000001/part.html]",
+    "build-00000001/a.css": "the same in both builds, and gzipped",
+    "build-00000001/part.html": "one",
     "a.txt": "a",
   };
   const after = {
-    "index.html": "[app.js] [build-2/a.css] [new.html]",
+    "index.html": "[app.js] [build-00000002/a.css] [new] [moved] [s-#2.css] [back]",
+    "s-#2.css": "two",
+    back: "[new.png]",
+    _redirects: "/moved /new\n/swap.html /back",
     "new.html": "[new.png] [index.html]",
     "new.png": "new",
-    "app.js": "[build-2/part.html]",
-    "build-2/a.css": before["build-1/a.css"],
-    "build-2/part.html": "two",
+    "app.js": "[build-00000002/part.html]",
+    "build-00000002/a.css": before["build-00000001/a.css"],
+    "build-00000002/part.html": "two",
     "a.txt": "a",
   };
-  const options = { keepBuilds: 0, cacheControl: "max-age=9" };
+  const options = { keepBuilds: 0, cacheControl: "max-age=9", history: 1 };
 
   function missingFromLiveSite(store) {
-    const reached = new Set(["index.html"]);
+    const reached = new Set(["index.html", "swap.html"]);
     for (const path of reached) {
       if (!store.objects.has(path)) return path;
+      const to = (key) => store.objects.get(key)?.headers["x-amz-website-redirect-location"]?.slice(1);
+      if (to(path) && to(to(path)) === path) return `a loop at ${path}`;
+      if (to(path)) reached.add(to(path));
       for (const [, named] of store.text(path).matchAll(/\[(.*?)]/g)) reached.add(named);
     }
   }
 
   const ways = ["is refused", "lands but is not answered", "is the last before a kill"];
-  test.each(
-    ways.flatMap((way) => [
-      [way, false],
-      [way, true],
-    ]),
-  )("keeps the site whole if any request %s, and a rerun finishes (opaque ETags: %s)", async (way, hasOpaqueEtags) => {
-    const live = Object.assign(new MemoryStore(), { hasOpaqueEtags });
-    await live.deploy(before);
-    const calm = live.clone();
-    await calm.deploy(after, options);
-    expect(calm.requests.length).toBeGreaterThan(12);
+  const cases = ways.flatMap((way) =>
+    ["deploy", "rollback"].flatMap((verb) => [false, true].map((odd) => [verb, way, odd])),
+  );
+  test.each(cases)(
+    "%s keeps the site whole if any request %s, and a rerun finishes (odd store: %s)",
+    async (verb, way, isOdd) => {
+      const live = Object.assign(new MemoryStore(), { hasOpaqueEtags: isOdd, makesCopies: !isOdd });
+      await live.deploy(before, { history: 1 });
+      const first = live.site();
+      if (verb === "rollback") await live.deploy(after, options);
+      const run = (store) => (verb === "deploy" ? store.deploy(after, options) : store.rollback(options));
+      const calm = live.clone();
+      await run(calm);
+      if (verb === "rollback") expect(calm.site()).toEqual(first);
+      // What follows the last record only tidies up.
+      const total = calm.requests.lastIndexOf(`put ${RECORD_PATH}`) + 1;
+      expect(total).toBeGreaterThan(20);
 
-    for (let fault = 1; fault <= calm.requests.length; fault++) {
-      const store = live.clone();
-      let count = 0;
-      const gaps = [];
-      store.around = (_, effect) => {
-        const isLost = ++count === fault ? way === "is refused" : count > fault && way.endsWith("kill");
-        const result = isLost ? undefined : effect();
-        gaps.push(missingFromLiveSite(store) ?? []);
-        if (isLost || count === fault) throw new Error("Stopped");
-        return result;
-      };
-      await expect(store.deploy(after, options)).rejects.toThrow("Stopped");
-      expect(gaps.flat(), `request ${fault}`).toEqual([]);
+      for (let fault = 1; fault <= total; fault++) {
+        const store = live.clone();
+        let count = 0;
+        const gaps = [];
+        store.around = (_, effect) => {
+          const isLost = ++count === fault ? way === "is refused" : count > fault && way.endsWith("kill");
+          const result = isLost ? undefined : effect();
+          gaps.push(missingFromLiveSite(store) ?? []);
+          if (isLost || count === fault) throw new Error("Stopped");
+          return result;
+        };
+        await expect(run(store)).rejects.toThrow("Stopped");
+        expect(gaps.flat(), `request ${fault}`).toEqual([]);
 
-      store.around = (_, effect) => effect();
-      await store.deploy(after, options);
-      expect(store.site()).toEqual(calm.site());
-      expect(new Set(store.invalidated), `request ${fault}`).toEqual(new Set(calm.invalidated));
-      if (!hasOpaqueEtags) expect(store.text(RECORD_PATH)).toBe(calm.text(RECORD_PATH));
-    }
-  });
+        store.around = (_, effect) => effect();
+        await run(store);
+        expect(store.site()).toEqual(calm.site());
+        expect(store.invalidated, `request ${fault}`).toEqual(expect.arrayContaining(calm.invalidated));
+        if (verb === "deploy") expect(calm.invalidated).toEqual(expect.arrayContaining(store.invalidated));
+        if (!isOdd) expect(store.text(RECORD_PATH)).toBe(calm.text(RECORD_PATH));
+        if (verb === "deploy") expect((await store.rollback(options), store.site()), `request ${fault}`).toEqual(first);
+      }
+    },
+  );
 });
 
 describe("the plan", () => {
@@ -145,16 +219,57 @@ describe("the plan", () => {
   test("keeps the builds that were live last, also after a rollback and a deploy that failed", async () => {
     const store = new MemoryStore();
     for (const name of ["a", "b", "c", "a"]) await store.deploy(build(name), { keepBuilds: 2 });
-    store.set("build-failed/a.js", "failed");
+    store.set(`${folder("failed")}/a.js`, "failed");
     await store.deploy(build("d"), { keepBuilds: 2 });
-    expect(foldersIn(store).toSorted()).toEqual(["build-a", "build-c", "build-d"]);
+    expect(foldersIn(store).toSorted()).toEqual(["a", "c", "d"].map(folder));
   });
 
   test("keeps build folders further down, but takes no other folder there for one", async () => {
     const store = new MemoryStore();
-    await store.deploy({ "x/build-AAAAAAAA/a.js": "1", "x/build-tools/a.js": "1" });
-    await store.deploy({ "x/build-BBBBBBBB/a.js": "2" });
-    expect(Object.keys(store.site())).toEqual(["x/build-AAAAAAAA/a.js", "x/build-BBBBBBBB/a.js"]);
+    await store.deploy({ "x/build-0AAAAAAA/a.js": "1", "x/build-tools/a.js": "1" });
+    await store.deploy({ "x/build-0BBBBBBB/a.js": "2" });
+    expect(Object.keys(store.site())).toEqual(["x/build-0AAAAAAA/a.js", "x/build-0BBBBBBB/a.js"]);
+  });
+
+  test("keeps a fingerprinted file for keepBuilds deploys after its last use, however often each is run", async () => {
+    const store = new MemoryStore();
+    const kept = [];
+    for (const names of ["ab", "ac", "ac", "d", "", "b"]) {
+      const files = Object.fromEntries([...names].map((name) => [`${name}-#.js`, name]));
+      const plan = await store.deploy({ "index.html": names, ...files }, { keepBuilds: 1 });
+      expect(countedRemovals(plan)).toBe(0);
+      kept.push(
+        Object.keys(store.site())
+          .flatMap((path) => /^\w(?=-#)/.exec(path) ?? [])
+          .toSorted()
+          .join(""),
+      );
+    }
+    expect(kept).toEqual(["ab", "abc", "abc", "acd", "d", "b"]);
+    expect(store.site()["b-#.js"]["cache-control"]).toBe("max-age=31536000, immutable");
+  });
+
+  test("counts the removal of a folder that only looks like a build, and not that of a killed deploy's", async () => {
+    const store = new MemoryStore();
+    await store.deploy({ ...build("a"), "build-archives/a.txt": "ours, and ordinary" });
+    expect(store.site()["build-archives/a.txt"]["cache-control"]).toBe("max-age=3600");
+    let isKilled = false;
+    store.around = (request, effect) =>
+      isKilled ? Promise.reject(new Error("Killed")) : ((isKilled = request.includes("build-")), effect());
+    await expect(store.deploy(build("b"))).rejects.toThrow("Killed");
+    store.around = (_, effect) => effect();
+    for (const name of ["logs", "20240101"]) store.set(`build-${name}/a.txt`, "theirs");
+    const plan = await store.deploy(build("c"), { keepBuilds: 0 });
+    expect([plan.remove.length, countedRemovals(plan)]).toEqual([5, 3]);
+  });
+
+  test("of a teardown has only what nBob wrote and still is as it wrote it, pages first", async () => {
+    const store = new MemoryStore();
+    store.set("up/twin.txt", "a");
+    await store.deploy({ "a.txt": "a", "b.txt": "b", "z.html": "z" }, { keep: ["up/**"] });
+    store.set("b.txt", "replaced");
+    store.set("theirs.txt", "theirs");
+    expect(planTeardown(await survey(store), []).remove.map(({ object }) => object.path)).toEqual(["z.html", "a.txt"]);
   });
 
   test("leaves folder marks, a shared cache and a site in a subfolder alone", async () => {
@@ -182,7 +297,7 @@ describe("the record", () => {
     expect([kinds(plan), store.invalidated]).toEqual([[], ["old.html", "build-z/a.js"]]);
   });
 
-  test.each(["", "null", '{"version":1}', '{"version":1,"builds":[],"invalidate":[],"objects":[1]}', '{"version":2}'])(
+  test.each(["", "null", '{"version":1}', '{"version":1,"builds":[],"invalidate":[],"objects":[1]}'])(
     "%j costs no upload and no earlier build",
     async (text) => {
       const store = new MemoryStore();
@@ -205,9 +320,9 @@ describe("invalidation", () => {
     expect([paths(["*"], "", "public/"), paths(["*"], "app/")]).toEqual([["/*"], ["/app/*"]]);
   });
 
-  test("encodes once, and puts a wildcard before a tilde", () => {
-    const keys = ["a b%'é#?.txt", "c+d.txt", "v/x~1.js", "v/x2.js"];
-    expect(paths(keys)).toEqual(["/a%20b%25'%C3%A9%23%3F.txt", "/c%2Bd.txt", "/c+d.txt", "/v/x*"]);
+  test("encodes once, and puts a wildcard before a tilde or an apostrophe", () => {
+    const keys = ["a b%é#?.txt", "c+d.txt", "v/x~1.js", "v/x2.js", "it's.txt"];
+    expect(paths(keys)).toEqual(["/a%20b%25%C3%A9%23%3F.txt", "/c%2Bd.txt", "/c+d.txt", "/it*", "/v/x*"]);
   });
 
   test("collapses to one wildcard when there are many paths or wildcards", () => {

@@ -38,7 +38,7 @@ test("shows the plan, needs --yes, sets headers by rule, and then sends only wha
   expect(dry.stderr).toContain("S3 does not keep the header X-Frame-Options");
   expect(dry.output).not.toContain("NodeVersionSupportWarning");
   expect((await site.fails(2, "deploy")).stderr).toContain("--yes");
-  expect(s3.take()).toEqual(["list", "list"]);
+  expect(s3.take()).toEqual(["list", "get-acl app/stale.txt", "list", "get-acl app/stale.txt"]);
 
   const { details } = (await site.report("-y", "deploy")).steps.at(-1);
   expect(details).toMatchObject({ applied: true, prefix: "app/", remove: [{ path: "stale.txt" }], unchanged: 0 });
@@ -104,7 +104,7 @@ test("pages the listing, caps removals, sends them in batches with an MD5, and s
   expect(s3.take()).toEqual(["list", "list", "list"]);
 
   const body = "<DeleteResult><Error><Key>stale/7.txt</Key><Code>AccessDenied</Code></Error></DeleteResult>";
-  s3.intercept = ({ verb }) => (verb === "remove" ? { status: 200, body } : undefined);
+  s3.intercept = ({ verb, key }) => (verb === "remove" && !key ? { status: 200, body } : undefined);
   const deploy = ["-y", "-o", "deploy.maxDeletes=2500", "deploy"];
   expect((await site.fails(1, ...deploy)).stderr).toMatch(/stale\/7\.txt: AccessDenied\n[^]*s3:DeleteObject/);
 
@@ -114,7 +114,7 @@ test("pages the listing, caps removals, sends them in batches with an MD5, and s
       ? refusal(501, "NotImplemented")
       : undefined;
   await site.ok(...deploy);
-  const removals = s3.requests.filter(({ verb }) => verb === "remove");
+  const removals = s3.requests.filter(({ verb, key }) => verb === "remove" && !key);
   expect(removals.map((it) => it.body.toString().split("<Key>").length - 1)).toEqual([1000, 1000, 500]);
   for (const it of removals) expect(it.headers["content-md5"]).toBe(hash("md5", it.body, "base64"));
   expect(await s3.keys()).toEqual(["index.html", "uploads/a.jpg"]);
@@ -122,7 +122,7 @@ test("pages the listing, caps removals, sends them in batches with an MD5, and s
 
 test("takes over what other tools left, and gets by on a store with no copies or batches", async () => {
   const files = { "old.txt": "x".repeat(2000), "synced.jpg": "jpg", "moved.jpg": "moved", "index.html": "<p>new" };
-  const { s3, site } = await setUp(files);
+  const { s3, site } = await setUp(files, { concurrency: 1 });
   const old = {
     "content-type": "text/plain; charset=UTF-8",
     "cache-control": "max-age=3600",
@@ -138,10 +138,15 @@ test("takes over what other tools left, and gets by on a store with no copies or
     if (url.includes("?acl")) return { status: 200, body: acl };
     if (verb === "copy" || url.includes("?delete")) return refusal(501, "NotImplemented");
   };
-  const { stderr } = await site.ok("-y", "deploy");
-  expect(stderr).toMatch(/index\.html is public through its ACL[^]*deploy\.acl/);
+  expect((await site.fails(1, "-y", "deploy")).stderr).toMatch(/index\.html is public through its ACL[^]*deploy\.acl/);
+  expect(s3.takeWrites()).toEqual([]);
+  await site.ok("-y", "-o", "deploy.acl=public-read", "deploy");
   expect(s3.takeWrites()).toEqual([
-    ...["moved.jpg", "synced.jpg"].flatMap((key) => [`copy ${key}`, `put ${key}`]),
+    "copy moved.jpg",
+    "copy moved.jpg",
+    "put moved.jpg",
+    "put old.txt",
+    "put synced.jpg",
     "put index.html",
     "remove",
     "remove elsewhere.jpg",
@@ -170,7 +175,8 @@ test("streams large files in parts, knows them without the record, and never com
 
   await s3.remove(RECORD);
   await site.ok("-y", "deploy");
-  expect(s3.take().toSorted()).toEqual(["head data.csv", "head film.mp4", "list", `put ${RECORD}`]);
+  const requests = s3.take().filter((line) => line !== "list" && !line.endsWith("lock.json"));
+  expect(requests.toSorted()).toEqual(["head data.csv", "head film.mp4", `put ${RECORD}`]);
 });
 
 test("takes an endpoint and a session token from the environment, follows the bucket to its region, and retries", async () => {
@@ -178,14 +184,18 @@ test("takes an endpoint and a session token from the environment, follows the bu
   // A store that the environment names is not Amazon's either, so CloudFront is not asked.
   site.configure({ deploy: { bucketName: "site" } });
   Object.assign(site.env, { AWS_SESSION_TOKEN: "session-token", AWS_ENDPOINT_URL: s3.settings.endpoint });
-  let busy = 2;
+  const busy = { list: 2, put: 2 };
   s3.intercept = ({ verb, headers }) => {
     const region = { "x-amz-bucket-region": "ap-south-1" };
     if (!headers.authorization!.includes("/ap-south-1/")) return refusal(301, "PermanentRedirect", region);
-    if (verb === "put" && busy-- > 0) return refusal(503, "SlowDown");
+    if (verb === "put" && busy.put-- > 0) return refusal(503, "SlowDown");
+    if (verb === "list" && busy.list-- > 0) return { status: 503, body: "<html><body><h1>Busy</h1><hr></body></html>" };
   };
   await site.ok("-y", "deploy");
-  expect(s3.requests.map(({ headers }) => headers["x-amz-security-token"])).toEqual(Array(6).fill("session-token"));
+  expect(new Set(s3.requests.map(({ headers }) => headers["x-amz-security-token"]))).toEqual(
+    new Set(["session-token"]),
+  );
+  expect(s3.requests.filter(({ headers }) => !headers.authorization!.includes("/ap-south-1/"))).toHaveLength(1);
   expect(await s3.snapshot()).toEqual({ "a.txt": "a" });
   expect(await s3.text(RECORD)).not.toContain("session-token");
 });
@@ -195,6 +205,10 @@ test("says what is wrong and how to fix it, before any upload", async () => {
   const error = async (code, ...options) =>
     (await site.fails(code, "-y", ...options.flatMap((it) => ["-o", `deploy.${it}`]), "deploy")).stderr;
   expect(await error(2, "bucketName=")).toContain("Set deploy.bucketName");
+  site.env.BRANCH = "";
+  expect(await error(2, "prefix=previews/{{env.BRANCH}}")).toContain(
+    "deploy.prefix needs the environment variable BRANCH, which is empty",
+  );
   expect(await error(2, "bucketName=s3://site/app")).toContain("deploy.prefix");
   expect(await error(2, "endpoint=example.com")).toContain("deploy.endpoint is not a URL");
   expect(await error(2, "cacheControl=a\r\nX-Other: b")).toContain("one line of ASCII");
@@ -207,10 +221,15 @@ test("says what is wrong and how to fix it, before any upload", async () => {
   const sso = "sso_start_url=http://127.0.0.1:9\nsso_region=eu-west-1\nsso_account_id=1\nsso_role_name=web";
   const login = { accessToken: "old", expiresAt: "2001-01-01T00:00:00Z" };
   site.write({
-    "../home/.aws/config": `[profile work]\n${sso}\n`,
+    "../home/.aws/config": `[profile work]\n${sso}\n[profile admin]\nrole_arn=arn:aws:iam::1:role/a\nmfa_serial=1\nsource_profile=keys\n`,
+    "../home/.aws/credentials": "[keys]\naws_access_key_id=S3RVER\naws_secret_access_key=S3RVER\n",
     [`../home/.aws/sso/cache/${hash("sha1", "http://127.0.0.1:9")}.json`]: login,
   });
   expect(await error(1, "profile=work")).toMatch(/^error .*expired\n.*aws sso login --profile work\n/);
+  expect(await error(1, "profile=admin")).toMatch(/needs an MFA code.*\n.*export-credentials --profile admin/);
+  expect(await error(1, "profile=wrok")).toMatch(/there is no AWS profile named wrok\n.*Did you mean work/);
+  s3.intercept = () => refusal(400, "ExpiredToken");
+  expect(await error(1, "profile=keys")).toMatch(/token has expired\n.*credentials of the profile keys/);
   delete site.env.AWS_ACCESS_KEY_ID;
   expect(await error(1)).toMatch(/there are no AWS credentials\n.*nb init:aws/);
   expect(s3.takeWrites()).toEqual([]);
@@ -224,5 +243,10 @@ test("sends no page and removes nothing if one upload fails, and gives the recor
   expect((await site.fails(1, "-y", "deploy")).stderr).toMatch(/s3:\/\/site\/b\.jpg[^]*Remove deploy\.acl/);
   expect(await s3.snapshot()).toEqual({ "a.jpg": "a", "index.html": "<p>old", "old.jpg": "old" });
   const acls = s3.requests.flatMap(({ verb, key, headers }) => (verb === "put" ? [[key, headers["x-amz-acl"]]] : []));
-  expect(Object.fromEntries(acls)).toEqual({ "a.jpg": "public-read", "b.jpg": "public-read", [RECORD]: undefined });
+  expect(Object.fromEntries(acls)).toEqual({
+    "a.jpg": "public-read",
+    "b.jpg": "public-read",
+    [RECORD]: undefined,
+    ".nbob/lock.json": undefined,
+  });
 });

@@ -3,12 +3,16 @@ import {
   CopyObjectCommand,
   DeleteObjectCommand,
   DeleteObjectsCommand,
+  GetBucketWebsiteCommand,
   GetObjectAclCommand,
   GetObjectCommand,
   HeadObjectCommand,
   ListObjectsV2Command,
+  PutBucketWebsiteCommand,
   PutObjectCommand,
   type S3Client,
+  type S3ClientConfig,
+  type WebsiteConfiguration,
 } from "@aws-sdk/client-s3";
 import { failure } from "../diagnostics/failure.ts";
 import type { Patience } from "./client.ts";
@@ -17,11 +21,18 @@ import { toHeaders, toParameters } from "./headers.ts";
 import { inParallel } from "./in-parallel.ts";
 import { type Location, urlOf } from "./location.ts";
 import { uploadInParts } from "./multipart.ts";
-import type { Chunks, Headers, Listed, ObjectStore } from "./object-store.ts";
-import { createS3Client, endpointOf, readBody } from "./s3-client.ts";
+import type { Chunks, Headers, Listed, ObjectStore, Stored } from "./object-store.ts";
+import { ageOf, createS3Client, endpointOf, readBody } from "./s3-client.ts";
 
 const KEYS_PER_REMOVAL = 1000;
 const SINGLE_REMOVALS_AT_ONCE = 16;
+const MAX_COPY_BYTES = 5 * 2 ** 30;
+const DISCARD_MS = 3000;
+/** How stores say that they lack a kind of request, or do not allow it. */
+const UNSUPPORTED = [400, 403, 405, 501];
+
+/** Sends requests as a visitor would: without a signature. */
+const ANONYMOUS: S3ClientConfig = { signer: { sign: async (request) => request } };
 
 const unquoted = (etag = ""): string => etag.replaceAll('"', "");
 const fitsXml = (path: string): boolean => !/[\p{Cc}\uFFFE\uFFFF]|^\s|\s$/u.test(path);
@@ -29,13 +40,15 @@ const fitsXml = (path: string): boolean => !/[\p{Cc}\uFFFE\uFFFF]|^\s|\s$/u.test
 /** A folder of an S3 bucket. What it throws is worded for the user. */
 export class Bucket implements ObjectStore {
   readonly location: Location;
-  readonly #connect: (region: string) => S3Client;
+  readonly #connect: (region: string, more?: S3ClientConfig) => S3Client;
   /** The last is the one in use; there is a second if the bucket turned out to be in another region. */
   readonly #clients: S3Client[];
+  /** Set once the store has refused a copy with these, so that it is not asked for each file. */
+  #refuses = { copies: false, emptyTags: false };
 
   constructor(location: Location, patience: Patience, signal: AbortSignal) {
     this.location = location;
-    this.#connect = (region) => createS3Client({ ...location, region }, patience, signal);
+    this.#connect = (region, more) => createS3Client({ ...location, region }, patience, signal, more);
     this.#clients = [this.#connect(location.region)];
   }
 
@@ -43,7 +56,7 @@ export class Bucket implements ObjectStore {
     return Boolean(await endpointOf(this.#clients[0]!, this.location));
   }
 
-  list(): Promise<Listed[]> {
+  list(start = ""): Promise<Listed[]> {
     const { bucketName, prefix } = this.location;
     return this.#ask("list", "", "s3:ListBucket", async (client) => {
       const objects: Listed[] = [];
@@ -51,7 +64,7 @@ export class Bucket implements ObjectStore {
       do {
         const request = {
           Bucket: bucketName,
-          Prefix: prefix || undefined,
+          Prefix: prefix + start || undefined,
           EncodingType: "url",
           ContinuationToken,
         } as const;
@@ -74,14 +87,14 @@ export class Bucket implements ObjectStore {
     return this.#read(path, async (client) => toHeaders(await client.send(new HeadObjectCommand(this.#at(path)))));
   }
 
-  get(path: string, maxBytes = Infinity): Promise<{ headers: Headers; body: Buffer } | undefined> {
+  get(path: string, maxBytes = Infinity): Promise<Stored | undefined> {
     return this.#read(path, async (client) => {
       const output = await client.send(new GetObjectCommand(this.#at(path)));
-      return { headers: toHeaders(output), body: await readBody(output, 0, maxBytes) };
+      const body = await readBody(output, 0, maxBytes);
+      return { headers: toHeaders(output), body, etag: unquoted(output.ETag), ageMs: ageOf(output) };
     });
   }
 
-  /** The bytes from `start` up to `end`, or fewer if the object is shorter. */
   getRange(path: string, start: number, end: number): Promise<Buffer | undefined> {
     return this.#read(path, async (client) => {
       const request = { ...this.#at(path), Range: `bytes=${start}-${end - 1}` };
@@ -95,11 +108,23 @@ export class Bucket implements ObjectStore {
     });
   }
 
-  /** Whether the object's own ACL lets everyone read it. False if that cannot be found out. */
-  async hasPublicAcl(path: string): Promise<boolean> {
+  /** Whether the object's own ACL lets everyone read it. Nothing if that cannot be found out. */
+  async hasPublicAcl(path: string): Promise<boolean | undefined> {
     const asking = this.#clients.at(-1)!.send(new GetObjectAclCommand(this.#at(path)));
-    const grants = (await asking.catch(() => undefined))?.Grants ?? [];
-    return grants.some(({ Grantee }) => Grantee?.URI?.endsWith("/AllUsers"));
+    const grants = (await asking.catch(() => undefined))?.Grants;
+    return grants?.some(({ Grantee }) => Grantee?.URI?.endsWith("/AllUsers"));
+  }
+
+  /** Whether someone without credentials can read the object. Nothing if the answer does not tell. */
+  async isPublic(path: string): Promise<boolean | undefined> {
+    const client = this.#connect(await this.#clients.at(-1)!.config.region(), ANONYMOUS);
+    try {
+      return Boolean(await client.send(new HeadObjectCommand(this.#at(path))));
+    } catch (error) {
+      return statusOf(error) === 403 ? false : undefined;
+    } finally {
+      client.destroy();
+    }
   }
 
   put(path: string, body: Buffer | Chunks, headers: Headers): Promise<string> {
@@ -112,24 +137,52 @@ export class Bucket implements ObjectStore {
     });
   }
 
-  copy(source: Listed, path: string, headers: Headers): Promise<string | undefined> {
+  /** Writes only if the object has this ETag or, given none, does not exist. Gives the new ETag, or why not. */
+  putIf(
+    etag: string | undefined,
+    path: string,
+    body: Buffer,
+    headers: Headers,
+  ): Promise<{ etag: string } | "conflict" | "unsupported"> {
+    const condition = etag === undefined ? { IfNoneMatch: "*" } : { IfMatch: `"${etag}"` };
+    const request = { ...this.#at(path), ...toParameters(headers), ...condition };
+    const command = new PutObjectCommand({ ...request, Body: body, ContentMD5: hash("md5", body, "base64") });
+    return this.#ask("write", path, "s3:PutObject", async (client) => {
+      try {
+        return { etag: unquoted((await client.send(command)).ETag) };
+      } catch (error) {
+        const status = statusOf(error);
+        if (status === 412 || status === 409 || (status === 404 && etag !== undefined)) return "conflict";
+        if (status === 501 || (status === 400 && !regionIn(error))) return "unsupported";
+        throw error;
+      }
+    });
+  }
+
+  async copy(source: Listed, path: string, headers: Headers): Promise<string | undefined> {
+    if (this.#refuses.copies || source.size > MAX_COPY_BYTES) return undefined;
     const from = this.#at(source.path);
     const parameters = toParameters(headers);
+    const clearsTags = parameters.Tagging === undefined && !this.#refuses.emptyTags;
     const command = new CopyObjectCommand({
       ...this.#at(path),
       ...parameters,
       CopySource: `${from.Bucket}/${from.Key.split("/").map(encodeSegment).join("/")}`,
-      CopySourceIfMatch: `"${source.etag}"`,
+      CopySourceIfMatch: source.etag ? `"${source.etag}"` : undefined,
       MetadataDirective: "REPLACE",
-      TaggingDirective: parameters.Tagging === undefined ? undefined : "REPLACE",
+      // By default a copy gets the tags of its source.
+      TaggingDirective: clearsTags || parameters.Tagging !== undefined ? "REPLACE" : undefined,
     });
     return this.#ask("copy to", path, "s3:GetObject and s3:PutObject", async (client) => {
       try {
         return unquoted((await client.send(command)).CopyObjectResult?.ETag);
       } catch (error) {
-        const isArchived = (error as AwsError).name === "InvalidObjectState";
-        if (isArchived || [400, 404, 405, 412, 501].includes(statusOf(error)!)) return undefined;
-        throw error;
+        const status = statusOf(error)!;
+        if (status === 404 || status === 412 || (error as AwsError).name === "InvalidObjectState") return undefined;
+        if (!UNSUPPORTED.includes(status)) throw error;
+        // A store without tags may have refused only the directive.
+        this.#refuses[clearsTags && status !== 403 ? "emptyTags" : "copies"] = true;
+        return this.copy(source, path, headers);
       }
     });
   }
@@ -146,17 +199,45 @@ export class Bucket implements ObjectStore {
     );
   }
 
+  /** Removes one object, even after the run was interrupted. */
+  async discard(path: string): Promise<void> {
+    const abortSignal = AbortSignal.timeout(DISCARD_MS);
+    await this.#ask("remove", path, "s3:DeleteObject", (client) =>
+      client.send(new DeleteObjectCommand(this.#at(path)), { abortSignal }),
+    );
+  }
+
+  /** The bucket's website settings; empty if it has none. */
+  getWebsite(): Promise<WebsiteConfiguration> {
+    return this.#ask("read the website settings of", "", "s3:GetBucketWebsite", async (client) => {
+      try {
+        const { $metadata: _, ...website } = await client.send(
+          new GetBucketWebsiteCommand({ Bucket: this.location.bucketName }),
+        );
+        return website;
+      } catch (error) {
+        if (statusOf(error) === 404) return {};
+        throw error;
+      }
+    });
+  }
+
+  async putWebsite(WebsiteConfiguration: WebsiteConfiguration): Promise<void> {
+    const command = new PutBucketWebsiteCommand({ Bucket: this.location.bucketName, WebsiteConfiguration });
+    await this.#ask("set the website settings of", "", "s3:PutBucketWebsite", (client) => client.send(command));
+  }
+
   close(): void {
     for (const client of this.#clients) client.destroy();
   }
 
-  /** False if this store takes no batches. */
+  /** False if this store takes no batches, or its policy denies them. */
   #removeBatch(paths: string[]): Promise<boolean> {
     const Delete = { Objects: paths.map((path) => ({ Key: this.#at(path).Key })), Quiet: true };
     const command = new DeleteObjectsCommand({ Bucket: this.location.bucketName, Delete });
     return this.#ask("remove files from", "", "s3:DeleteObject", async (client) => {
       const output = await client.send(command).catch((error: unknown) => {
-        if (![400, 405, 501].includes(statusOf(error)!)) throw error;
+        if (!UNSUPPORTED.includes(statusOf(error)!)) throw error;
       });
       const errors = output?.Errors?.filter(({ Code }) => Code !== "NoSuchKey") ?? [];
       if (errors.length === 0) return output !== undefined;

@@ -23,12 +23,21 @@ const ignore = (): void => {};
 /** What every client is given. Credentials, and endpoints from the environment, are left to the SDK. */
 // oxlint-disable-next-line typescript/explicit-function-return-type -- it has to fit the config of each service
 function commonConfig({ region, profile }: Connection, { attempts, silenceMs }: Patience) {
-  const agent = { maxSockets: Infinity };
+  const timeouts = { connectionTimeout: silenceMs, socketTimeout: silenceMs };
+  const direct = { ...timeouts, httpAgent: { maxSockets: Infinity }, httpsAgent: { maxSockets: Infinity } };
+  const proxied = async (): Promise<object> => {
+    const { ProxyAgent } = await import("./proxy-agent.ts");
+    return { ...timeouts, httpAgent: new ProxyAgent("http"), httpsAgent: new ProxyAgent("https") };
+  };
+  const hasProxy = ["http_proxy", "https_proxy", "HTTP_PROXY", "HTTPS_PROXY"].some((name) => process.env[name]);
+  const requestHandler = hasProxy ? proxied : direct;
   return {
     region,
     profile: profile ?? undefined,
     maxAttempts: process.env.AWS_MAX_ATTEMPTS ? undefined : attempts,
-    requestHandler: { connectionTimeout: silenceMs, socketTimeout: silenceMs, httpAgent: agent, httpsAgent: agent },
+    requestHandler: requestHandler as typeof direct,
+    // For the clients that fetch credentials from SSO and STS.
+    clientConfig: { requestHandler },
     // Without a logger of ours, the SDK writes its advice to the console.
     logger: { debug: ignore, info: ignore, warn: ignore, error: ignore },
     cacheMiddleware: true,

@@ -5,10 +5,18 @@ export interface Listed {
   /** Relative to the prefix. */
   path: string;
   size: number;
-  /** Without quotes. It changes with the content, but need not be its MD5. */
+  /** Without quotes. It changes with the content, but need not be its MD5. Empty if the store lists none. */
   etag: string;
   /** By the store's own clock, in ms. */
   modified: number;
+}
+
+export interface Stored {
+  headers: Headers;
+  body: Buffer;
+  etag: string;
+  /** How long ago it was written, by the store's own clock. */
+  ageMs: number;
 }
 
 /** Content that is too large to hold. A chunk is valid only until the next is asked for. */
@@ -20,16 +28,18 @@ export interface Chunks {
 
 /** The size of a part of an upload, and so the most that is sent whole. The AWS command line uses the same. */
 export const PART_BYTES = 8 << 20;
-export const MAX_COPY_BYTES = 5 * 2 ** 30;
 
 /** One folder of a bucket. Reading what is not there gives nothing; writing gives the new ETag. */
 export interface ObjectStore {
-  list(): Promise<Listed[]>;
+  /** The objects whose paths begin with `start`. */
+  list(start?: string): Promise<Listed[]>;
   head(path: string): Promise<Headers | undefined>;
-  get(path: string): Promise<{ headers: Headers; body: Buffer } | undefined>;
+  get(path: string): Promise<Stored | undefined>;
+  /** The bytes from `start` up to `end`, or fewer if the object is shorter. */
+  getRange(path: string, start: number, end: number): Promise<Buffer | undefined>;
   /** The object appears whole or not at all, also if the chunks end in an error. */
   put(path: string, body: Buffer | Chunks, headers: Headers): Promise<string>;
-  /** Gives nothing if the source has changed or gone, or if this store cannot copy it. */
+  /** Gives nothing if the source has changed or gone, or if this store cannot or may not copy it. */
   copy(source: Listed, path: string, headers: Headers): Promise<string | undefined>;
   remove(paths: readonly string[]): Promise<void>;
 }

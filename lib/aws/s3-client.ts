@@ -1,10 +1,19 @@
 import { hash } from "node:crypto";
+import type { IncomingMessage } from "node:http";
 import type { Readable } from "node:stream";
-import { type GetObjectOutput, S3Client } from "@aws-sdk/client-s3";
+import { type GetObjectOutput, S3Client, type S3ClientConfig } from "@aws-sdk/client-s3";
 import { type Connection, createClient, type Patience } from "./client.ts";
 
+/** For these the SDK sends a checksum of its own, whatever it is told. */
+const NEED_CHECKSUM = ["DeleteObjectsCommand", "PutBucketWebsiteCommand"];
+
 /** A client that other stores than Amazon's understand too. */
-export function createS3Client(connection: Connection, patience: Patience, signal: AbortSignal): S3Client {
+export function createS3Client(
+  connection: Connection,
+  patience: Patience,
+  signal: AbortSignal,
+  more: S3ClientConfig = {},
+): S3Client {
   const named = connection.endpoint ?? process.env.AWS_ENDPOINT_URL_S3 ?? process.env.AWS_ENDPOINT_URL;
   const own = {
     endpoint: connection.endpoint ?? undefined,
@@ -15,11 +24,11 @@ export function createS3Client(connection: Connection, patience: Patience, signa
     // It would cost a new connection for each large body.
     expectContinueHeader: false,
   } as const;
-  const client = createClient((common) => new S3Client({ ...common, ...own }), connection, patience, signal);
+  const client = createClient((common) => new S3Client({ ...common, ...own, ...more }), connection, patience, signal);
   client.middlewareStack.add(
     (next, { commandName }) =>
       (args) => {
-        if (commandName === "DeleteObjectsCommand") useMd5(args.request as Parameters<typeof useMd5>[0]);
+        if (NEED_CHECKSUM.includes(commandName!)) useMd5(args.request as Parameters<typeof useMd5>[0]);
         return next(args);
       },
     // After the checksum is made, and before the request is signed.
@@ -36,10 +45,15 @@ export async function endpointOf(client: S3Client, { endpoint }: Connection): Pr
 /** An IP address, or a bare name such as localhost or a container's. */
 const hasNoSubdomains = (endpoint = ""): boolean => /^\w+:\/\/([\d.]+|[^./]+)(:\d+)?(\/|$)/.test(endpoint);
 
-/** A batch removal needs a checksum, so the SDK sends one of its own whatever it is told. */
 function useMd5({ headers, body }: { headers: Record<string, string>; body: string }): void {
   for (const name of Object.keys(headers)) if (/^x-amz-(sdk-)?checksum-/i.test(name)) delete headers[name];
   headers["content-md5"] = hash("md5", body, "base64");
+}
+
+/** How long ago an object was written. The answer's date is used, as this machine's clock may be off. */
+export function ageOf({ Body, LastModified }: GetObjectOutput): number {
+  const now = Date.parse((Body as Partial<IncomingMessage>).headers?.date ?? "") || Date.now();
+  return now - (LastModified?.getTime() ?? now);
 }
 
 /** At most `length` bytes from `start` on. The rest is not waited for. */

@@ -6,17 +6,18 @@ import { pipeline, Readable } from "node:stream";
 import { promisify } from "node:util";
 import { createGzip, gzip, gzipSync } from "node:zlib";
 import { type Chunks, PART_BYTES } from "../aws/object-store.ts";
-import type { LocalFile, Wanted } from "./wanted.ts";
+import { type Identity, isGzipped, type LocalFile } from "./wanted.ts";
 
 const CHUNK_BYTES = 1 << 20;
 /** Below this, handing the work to another thread costs more than doing it. */
 const THREAD_BYTES = 32 << 10;
 const GZIP = { level: 9 };
 
-export async function bodyOf({ file, isGzipped }: Wanted): Promise<Buffer | Chunks> {
-  if (file.size > PART_BYTES) return { size: file.size, chunks: isGzipped ? gzipped(chunksOf(file)) : chunksOf(file) };
+export async function bodyOf(file: LocalFile, identity: Identity): Promise<Buffer | Chunks> {
+  const gzips = isGzipped(identity);
+  if (file.size > PART_BYTES) return { size: file.size, chunks: gzips ? gzipped(chunksOf(file)) : chunksOf(file) };
   const bytes = bytesOf(file);
-  if (!isGzipped) return bytes;
+  if (!gzips) return bytes;
   return bytes.length < THREAD_BYTES ? gzipSync(bytes, GZIP) : promisify(gzip)(bytes, GZIP);
 }
 

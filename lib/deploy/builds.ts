@@ -1,10 +1,16 @@
-import type { Listed } from "../aws/object-store.ts";
+// Some files change their name whenever their content changes: those in a `__BUILD__` folder, and fingerprinted ones.
+// Open pages may still ask for them, so they outlive their deploy. A build is the set of them that one deploy used.
+import { digest } from "../files/digest.ts";
 
-/** At the top, any `build-*` folder; further down, only one that `__BUILD__` can have named. */
+/** At the top, any `build-*` folder; further down, only one with a generated name. */
 const BUILD_FOLDER = /^(build-[^/]*)\/|\/(build-[a-zA-Z\d]{8})\//;
+/** Starts the name of a build that has no folder to be named after. */
+export const UNNAMED = "site-";
 
-/** The name of the build folder that a path is in. */
-export function buildOf(path: string): string | undefined {
+export const isGenerated = (name = ""): boolean => /^build-[a-zA-Z\d]{8}$/.test(name);
+
+/** The name of the folder in this path that looks like a build's. A name alone does not prove that it is one. */
+export function buildNameIn(path: string): string | undefined {
   const match = BUILD_FOLDER.exec(path);
   return match?.[1] ?? match?.[2];
 }
@@ -15,13 +21,27 @@ export function buildFolderOf(path: string): string | undefined {
   return match ? path.slice(0, match.index + match[0].length) : undefined;
 }
 
-/** The builds in the bucket, the latest first. Dates mislead after a rollback, so the record's order comes first. */
-export function buildsIn(objects: readonly Listed[], recorded: readonly string[]): string[] {
-  const dates = new Map<string, number>();
-  for (const { path, modified } of objects) {
-    const build = buildOf(path);
-    if (build !== undefined) dates.set(build, Math.max(modified, dates.get(build) ?? 0));
-  }
-  const byDate = [...dates.keys()].toSorted((a, b) => dates.get(b)! - dates.get(a)! || (a < b ? 1 : -1));
-  return [...new Set([...recorded.filter((build) => dates.has(build)), ...byDate])];
+/**
+ * Whether `__BUILD__` named a folder of this file.
+ * @param setting The value of the `BUILD` substitute, which a project may set to a name of its own.
+ */
+export function isInBuildFolder({ path, origin }: { path: string; origin: string }, setting: string): boolean {
+  const name = buildNameIn(path);
+  if (name === undefined || origin.split("/").includes(name)) return false;
+  return isGenerated(name) || (setting.startsWith("build-") && name.startsWith(setting.split("__")[0]!));
+}
+
+/** Equal sites give equal names, so a deploy that is run again does not make earlier builds older. */
+export function buildNameOf(site: readonly { path: string; content: string; isVersioned: boolean }[]): string {
+  const [name, ...others] = new Set(site.filter((it) => it.isVersioned).map(({ path }) => buildNameIn(path)));
+  if (isGenerated(name) && others.length === 0) return name!;
+  return (
+    UNNAMED +
+    digest(
+      site
+        .map(({ path, content }) => `${path}\0${content}`)
+        .toSorted()
+        .join("\0"),
+    )
+  );
 }

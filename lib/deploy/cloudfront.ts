@@ -10,6 +10,7 @@ import { createClient, type Patience } from "../aws/client.ts";
 import { type AwsError, explainError, statusOf } from "../aws/explain-error.ts";
 import type { Location } from "../aws/location.ts";
 import type { ActionContext } from "../processor.ts";
+import { widerThan } from "./invalidation-paths.ts";
 import { rootsOf } from "./origins.ts";
 
 /** The waits while a distribution has too many invalidations in progress. */
@@ -21,6 +22,9 @@ export interface Distribution {
   host?: string | undefined;
   /** The folders of the bucket that it serves as `/`. */
   roots: string[];
+  /** The pages that it answers with where the bucket has no object. */
+  errorPages?: string[];
+  isDisabled?: boolean;
 }
 
 type Context = Pick<ActionContext<unknown>, "signal" | "warn" | "log">;
@@ -40,10 +44,10 @@ export class CloudFront {
     this.#context = context;
   }
 
-  /** Those whose origin is the bucket. Nothing if these credentials may not look. */
+  /** The enabled ones whose origin is the bucket. Nothing if these credentials may not look. */
   async discover(): Promise<Distribution[] | undefined> {
     try {
-      return (await this.#list()).filter(({ roots }) => roots.length > 0);
+      return (await this.#list()).filter(({ roots, isDisabled }) => roots.length > 0 && !isDisabled);
     } catch (error) {
       if (statusOf(error) !== 403) throw this.#explain(error, "list the distributions", "cloudfront:ListDistributions");
       const option = `${this.#location.section}.cloudFront`;
@@ -65,19 +69,27 @@ export class CloudFront {
     });
   }
 
-  async invalidate(id: string, paths: string[]): Promise<void> {
+  /** Gives the paths that CloudFront took: a wildcard, if it refused one of these. */
+  async invalidate(id: string, paths: string[]): Promise<string[]> {
     const InvalidationBatch = {
       CallerReference: `nbob-${randomUUID()}`,
       Paths: { Quantity: paths.length, Items: paths },
     };
-    for (const waitMs of [...BACK_OFF_MS, undefined]) {
+    for (let tries = 0; ; tries++) {
       try {
-        return void (await this.#client.send(new CreateInvalidationCommand({ DistributionId: id, InvalidationBatch })));
+        await this.#client.send(new CreateInvalidationCommand({ DistributionId: id, InvalidationBatch }));
+        return paths;
       } catch (error) {
-        if (waitMs === undefined || (error as AwsError).name !== "TooManyInvalidationsInProgress") {
+        const [{ name }, waitMs] = [error as AwsError, BACK_OFF_MS[tries]];
+        const wider = name === "InvalidArgument" || name === "BatchTooLarge" ? widerThan(paths) : undefined;
+        if (wider) {
+          this.#context.log("info", `CloudFront refused a path, so ${wider} is invalidated on ${id}`);
+          return this.invalidate(id, [wider]);
+        }
+        if (waitMs === undefined || name !== "TooManyInvalidationsInProgress") {
           throw this.#explain(error, `invalidate the distribution ${id}`, "cloudfront:CreateInvalidation");
         }
-        if (waitMs === BACK_OFF_MS[0]) this.#context.log("info", `Waiting for earlier invalidations of ${id}`);
+        if (tries === 0) this.#context.log("info", `Waiting for earlier invalidations of ${id}`);
         await sleep(waitMs, undefined, { signal: this.#context.signal });
       }
     }
@@ -95,10 +107,14 @@ export class CloudFront {
       summaries.push(...(page?.Items ?? []));
       Marker = page?.IsTruncated ? page.NextMarker : undefined;
     } while (Marker);
-    return summaries.map(({ Id, Aliases, DomainName, Origins }) => ({
+    return summaries.map(({ Id, Aliases, DomainName, Origins, Enabled, CustomErrorResponses }) => ({
       id: Id!,
       host: Aliases?.Items?.[0] ?? DomainName,
       roots: rootsOf(Origins?.Items ?? [], this.#location),
+      errorPages: (CustomErrorResponses?.Items ?? []).flatMap(({ ErrorCode, ResponsePagePath }) =>
+        ErrorCode === 403 || ErrorCode === 404 ? ResponsePagePath || [] : [],
+      ),
+      isDisabled: Enabled === false,
     }));
   }
 

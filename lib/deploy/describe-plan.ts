@@ -19,7 +19,7 @@ export function itemsOf({ waves, remove, keep }: Plan): Items {
   const toItem = ({ object, ...why }: Leftover): Item => ({ path: object.path, bytes: object.size, ...why });
   const items: Items = { add: [], change: [], copy: [], remove: remove.map(toItem), keep: keep.map(toItem) };
   for (const { kind, wanted, reason } of waves.flat())
-    items[kind].push({ path: wanted.path, bytes: wanted.file.size, reason });
+    items[kind].push({ path: wanted.path, bytes: wanted.size, reason });
   for (const kind of kinds) items[kind].sort((a, b) => (a.path < b.path ? -1 : 1));
   return items;
 }
@@ -73,10 +73,13 @@ export function summaryOf(items: Items, plan: Plan, isDone: boolean): string {
   });
   if (plan.unchanged.length > 0) counts.push(`${plan.unchanged.length} unchanged`);
   const bytes = uploadBytesOf(plan);
-  return counts.join(", ") + (bytes > 0 ? `; ${formatBytes(bytes)} ${isDone ? "uploaded" : "to upload"}` : "");
+  return (
+    (counts.join(", ") || "No files") +
+    (bytes > 0 ? `; ${formatBytes(bytes)} ${isDone ? "uploaded" : "to upload"}` : "")
+  );
 }
 
 /** Before gzip. */
 export function uploadBytesOf({ waves }: Plan): number {
-  return waves.flat().reduce((sum, { wanted, source }) => sum + (source ? 0 : wanted.file.size), 0);
+  return waves.flat().reduce((sum, { wanted, source }) => sum + (source || !wanted.file ? 0 : wanted.size), 0);
 }

@@ -31,13 +31,19 @@ export function withWholeBuilds(paths: readonly string[], staying: Iterable<stri
   return [...new Set(paths.map((path, index) => (goes(folders[index]) ? `${folders[index]}*` : path)))];
 }
 
+/** What to try when CloudFront refuses these paths. Nothing if they are everything already. */
+export function widerThan(urls: string[]): string | undefined {
+  if (urls.includes("/*")) return undefined;
+  return urls.includes(covering(urls)) ? "/*" : covering(urls);
+}
+
 function urlsOf(key: string, root: string): string[] {
   if (!key.startsWith(root)) return key.endsWith("*") && root.startsWith(key.slice(0, -1)) ? ["/*"] : [];
   const path = `/${key.slice(root.length)}`;
   const folder = /^(.*\/)index\.html$/s.exec(path)?.[1];
   return (folder ? [path, folder] : [path]).flatMap((it) => {
-    // CloudFront purges no path with a tilde in it, encoded or not.
-    const url = encodeURI(it.replace(/[~*].*/s, "*")).replaceAll(/[?#]/g, encodeURIComponent);
+    // CloudFront refuses a tilde or an apostrophe, and encoding them purges another path.
+    const url = encodeURI(it.replace(/[~'*].*/s, "*")).replaceAll(/[?#]/g, encodeURIComponent);
     // S3 takes a plus in a URL for a space, so links to such a file have it encoded.
     return url.includes("+") ? [url, url.replaceAll("+", "%2B")] : url;
   });

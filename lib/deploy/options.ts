@@ -17,6 +17,17 @@ const cloudFront: Option<string | string[] | boolean | null> = {
   help: 'The distributions to invalidate: ids, false, or "auto" for those whose origin is the bucket',
 };
 
+const website: Option<boolean | "manual"> = {
+  type: ["boolean", "string"],
+  default: false,
+  choices: ["manual"],
+  help: 'True sets the bucket\'s index and error documents; "manual" says that the fallback is set up elsewhere',
+};
+
+export const IMMUTABLE = "max-age=31536000, immutable";
+/** This default rule counts only for the folders that `__BUILD__` named. */
+export const BUILD_RULE = { files: ["build-*/**/*"], control: IMMUTABLE };
+
 const ACLS = [
   "public-read",
   "private",
@@ -41,10 +52,7 @@ export const DEPLOY_OPTIONS = {
   force: flag(false, "Upload everything"),
   cacheControl: optionalText("max-age=3600", "The Cache-Control of files that no rule matches"),
   cacheControlRules: records<{ files: string[]; control: string | null }>(
-    [
-      { files: ["build-*/**/*"], control: "max-age=31536000, immutable" },
-      { files: ["**/*.html"], control: "no-cache" },
-    ],
+    [BUILD_RULE, { files: ["**/*.html"], control: "no-cache" }],
     { files, control: { type: ["string", "null"], required: true, help: "Their Cache-Control" } },
     "Cache-Control by pattern; the last match wins",
   ),
@@ -56,9 +64,17 @@ export const DEPLOY_OPTIONS = {
   gzipThreshold,
   acl: { ...optionalText(null, "A canned ACL for each file, for buckets that use ACLs"), choices: ACLS },
   concurrency: number(16, "How many requests run at once", { min: 1, max: 1000 }),
-  maxDeletes: number(256, "More removals than this, outside old build folders, stop the deploy", { min: 0 }),
-  keepBuilds: number(3, "How many earlier build folders stay, for pages that are still open", { min: 0 }),
+  maxDeletes: number(256, "More removals than this, apart from those of old builds, stop the deploy", { min: 0 }),
+  keepBuilds: number(3, "For how many deploys build folders and fingerprinted files outlive their last use", {
+    min: 0,
+  }),
+  history: number(0, "How many earlier deploys are kept for rollback", { min: 0 }),
+  website,
   cloudFront,
 };
 
 export type DeployOptions = Values<typeof DEPLOY_OPTIONS>;
+
+export const UNDO_OPTIONS = { section: text("deploy", "The deploy command whose bucket and settings are used") };
+
+export type UndoOptions = Values<typeof UNDO_OPTIONS>;

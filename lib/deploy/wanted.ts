@@ -8,84 +8,120 @@ import { contentTypeOf, isCompressible } from "../files/content-type.ts";
 import { digest } from "../files/digest.ts";
 import { patternsOf } from "../files/patterns.ts";
 import type { ActionContext, ActionFile } from "../processor.ts";
-import { DEPLOY_OPTIONS, type DeployOptions } from "./options.ts";
+import { BUILD_RULE, DEPLOY_OPTIONS, type DeployOptions, IMMUTABLE } from "./options.ts";
 
 const MAX_KEY_BYTES = 1024;
+export const REDIRECT_HEADER = "x-amz-website-redirect-location";
 
-export type LocalFile = Pick<ActionFile, "path" | "size" | "hash" | "bytes" | "diskPath" | "confirm">;
+export type LocalFile = Pick<ActionFile, "size" | "hash" | "bytes" | "diskPath" | "confirm">;
+
+/** A file to serve at a path. */
+export interface Served {
+  path: string;
+  file: LocalFile;
+  /** The path that decides its headers, if that is another: `about.html` for `about`. */
+  like?: string | undefined;
+  /** How its name follows its content, if it does. */
+  versionedBy?: "folder" | "fingerprint" | undefined;
+  /** Where it redirects to. */
+  location?: string | undefined;
+}
 
 /** What an object is. Two objects with one identity serve the same, whatever their ETags and gzip bytes. */
 export interface Identity {
   /** The hash of the content before gzip, and then `.gz` if nBob gzipped it. */
   content: string;
-  /** The hash of its headers. */
-  labels: string;
+  headersHash: string;
 }
 
+/** An object of the site that is to be live. */
 export interface Wanted extends Identity {
   path: string;
-  file: LocalFile;
+  size: number;
   headers: Headers;
-  isGzipped: boolean;
+  /** It belongs to a build: its name changes when its content does. */
+  isVersioned: boolean;
+  /** Missing in a rollback, which finds all content in the bucket. */
+  file?: LocalFile | undefined;
 }
 
 type Warn = ActionContext<unknown>["warn"];
-type Rule = { files: string[]; headers: [name: string, value: string | undefined][] };
+
+interface HeaderRule {
+  applies(served: Pick<Served, "path" | "versionedBy">): boolean;
+  headers: [name: string, value: string | undefined][];
+}
 
 export const contentId = (hash: string, isGzipped: boolean): string => (isGzipped ? `${hash}.gz` : hash);
+export const isGzipped = ({ content }: Pick<Identity, "content">): boolean => content.endsWith(".gz");
+export const isPage = ({ headers }: Wanted): boolean => /html/i.test(headers["content-type"] ?? "");
 
-export function labelsOf(headers: Headers): string {
+export function hashHeaders(headers: Headers): string {
   // Tools differ in how they spell a charset.
   const type = headers["content-type"]?.toLowerCase().replaceAll(" ", "");
   const entries = Object.entries({ ...headers, "content-type": type });
   return digest(JSON.stringify(entries.toSorted(([a], [b]) => (a < b ? -1 : 1))));
 }
 
-export function wantedFrom(files: readonly LocalFile[], options: DeployOptions, prefix: string, warn: Warn): Wanted[] {
+export function wantedFrom(site: readonly Served[], options: DeployOptions, prefix: string, warn: Warn): Wanted[] {
   const rules = rulesOf(options, warn);
   const { gzipThreshold } = options;
   const threshold = gzipThreshold === true ? DEPLOY_OPTIONS.gzipThreshold.default : gzipThreshold;
-  const labels = new Map<string, string>();
-  return files.map((file) => {
-    const path = checkedPath(file.path, prefix);
-    const headers: Headers = { "content-type": contentTypeOf(path) };
-    for (const rule of rules) {
-      if (rule !== rules[0] && !patternsOf(rule.files).matches(path)) continue;
-      for (const [name, value] of rule.headers) {
-        if (value) headers[name] = value;
-        else delete headers[name];
-      }
-    }
+  const hashes = new Map<string, string>();
+  return site.map(({ path, file, like = path, versionedBy, location }) => {
+    checkKey(path, prefix);
+    const headers = headersFor(like, versionedBy, rules);
+    if (location !== undefined) headers[REDIRECT_HEADER] = location;
     const isLarge = typeof threshold === "number" && file.size > threshold;
-    const isGzipped = isLarge && !headers["content-encoding"] && isCompressible(headers["content-type"] ?? "");
-    if (isGzipped) headers["content-encoding"] = "gzip";
+    const gzips = isLarge && !headers["content-encoding"] && isCompressible(headers["content-type"] ?? "");
+    if (gzips) headers["content-encoding"] = "gzip";
     const spelled = JSON.stringify(headers);
-    if (!labels.has(spelled)) labels.set(spelled, labelsOf(headers));
-    return { path, file, headers, isGzipped, content: contentId(file.hash, isGzipped), labels: labels.get(spelled)! };
+    if (!hashes.has(spelled)) hashes.set(spelled, hashHeaders(headers));
+    const [content, headersHash] = [contentId(file.hash, gzips), hashes.get(spelled)!];
+    return { path, size: file.size, headers, content, headersHash, isVersioned: versionedBy !== undefined, file };
   });
 }
 
-/** Composed, as browsers ask for it: macOS hands out names decomposed. */
-function checkedPath(given: string, prefix: string): string {
-  const path = given.normalize();
-  if (path.startsWith(OWN_FOLDER)) {
-    const fix = `Rename the folder, or leave it out: "files": ["!${OWN_FOLDER}**"]`;
-    throw failure(`nBob keeps its own records in ${OWN_FOLDER}, so this file cannot be deployed`, { path: given, fix });
-  }
-  if (Buffer.byteLength(prefix + path) > MAX_KEY_BYTES) {
-    throw failure("This file's key is longer than S3's limit of 1,024 bytes", {
-      path: given,
-      fix: "Shorten its path.",
-    });
-  }
-  return path;
+/** For nBob's own objects. They are encrypted as the pages are, since a bucket's policy may demand that. */
+export function ownHeadersFor(options: DeployOptions): Headers {
+  const ofPages = Object.entries(
+    headersFor(
+      "index.html",
+      undefined,
+      rulesOf(options, () => {}),
+    ),
+  );
+  const encryption = ofPages.filter(([name]) => name.startsWith("x-amz-server-side-encryption"));
+  return { "content-type": "application/json", "cache-control": "no-store", ...Object.fromEntries(encryption) };
 }
 
-/** Weakest first. The first is for all files. */
-function rulesOf({ cacheControl, acl, cacheControlRules, headerRules }: DeployOptions, warn: Warn): Rule[] {
-  const rule = (option: string, files: string[], headers: Record<string, Json>): Rule => ({
-    files,
-    headers: Object.entries(headers).flatMap(([given, value]): Rule["headers"] => {
+function headersFor(path: string, versionedBy: Served["versionedBy"], rules: HeaderRule[]): Headers {
+  const headers: Headers = { "content-type": contentTypeOf(path) };
+  for (const rule of rules) {
+    if (!rule.applies({ path, versionedBy })) continue;
+    for (const [name, value] of rule.headers) {
+      if (value) headers[name] = value;
+      else delete headers[name];
+    }
+  }
+  return headers;
+}
+
+function checkKey(path: string, prefix: string): void {
+  if (path.startsWith(OWN_FOLDER)) {
+    const fix = `Rename the folder, or leave it out: "files": ["!${OWN_FOLDER}**"]`;
+    throw failure(`nBob keeps its own records in ${OWN_FOLDER}, so this file cannot be deployed`, { path, fix });
+  }
+  if (Buffer.byteLength(prefix + path) > MAX_KEY_BYTES) {
+    throw failure("This file's key is longer than S3's limit of 1,024 bytes", { path, fix: "Shorten its path." });
+  }
+}
+
+/** Weakest first. */
+function rulesOf({ cacheControl, acl, cacheControlRules, headerRules }: DeployOptions, warn: Warn): HeaderRule[] {
+  const rule = (option: string, applies: HeaderRule["applies"], headers: Record<string, Json>): HeaderRule => ({
+    applies,
+    headers: Object.entries(headers).flatMap(([given, value]): HeaderRule["headers"] => {
       const name = given.toLowerCase();
       if (isStorable(name)) return [[name, checkedValue(option, name, value)]];
       const fix = "Add it where the site is served, such as in a CloudFront response headers policy.";
@@ -93,10 +129,18 @@ function rulesOf({ cacheControl, acl, cacheControlRules, headerRules }: DeployOp
       return [];
     }),
   });
+  const matching = (files: string[], needsBuild = false): HeaderRule["applies"] => {
+    const patterns = patternsOf(files.map((pattern) => pattern.normalize()));
+    return ({ path, versionedBy }) => (!needsBuild || versionedBy === "folder") && patterns.matches(path);
+  };
   return [
-    rule("cacheControl", [], { "cache-control": cacheControl, "x-amz-acl": acl }),
-    ...cacheControlRules.map(({ files, control }) => rule("cacheControlRules", files, { "cache-control": control })),
-    ...headerRules.map(({ files, headers }) => rule("headerRules", files, headers)),
+    rule("cacheControl", () => true, { "cache-control": cacheControl, "x-amz-acl": acl }),
+    rule("cacheControl", ({ versionedBy }) => versionedBy === "fingerprint", { "cache-control": IMMUTABLE }),
+    ...cacheControlRules.map(({ files, control }) => {
+      const isBuildRule = control === BUILD_RULE.control && files.join() === BUILD_RULE.files.join();
+      return rule("cacheControlRules", matching(files, isBuildRule), { "cache-control": control });
+    }),
+    ...headerRules.map(({ files, headers }) => rule("headerRules", matching(files), headers)),
   ];
 }
 

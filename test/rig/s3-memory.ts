@@ -4,19 +4,25 @@ import { gunzipSync } from "node:zlib";
 import type { ObjectStore } from "../../lib/aws/object-store.ts";
 import { defaultsOf } from "../../lib/config/option.ts";
 import { applyPlan } from "../../lib/deploy/apply.ts";
+import { historyIn, popHistory, pushHistory, readManifest } from "../../lib/deploy/history.ts";
 import { DEPLOY_OPTIONS, type DeployOptions } from "../../lib/deploy/options.ts";
 import { planDeploy } from "../../lib/deploy/plan.ts";
-import { survey } from "../../lib/deploy/survey.ts";
+import { withRoutes } from "../../lib/deploy/routes.ts";
+import { compare, survey } from "../../lib/deploy/survey.ts";
 import { wantedFrom } from "../../lib/deploy/wanted.ts";
 import { digest } from "../../lib/files/digest.ts";
+import { RouteTable } from "../../lib/route-table.ts";
 
 const ignore = () => {};
+const optionsWith = (given) =>
+  ({ ...defaultsOf(DEPLOY_OPTIONS), concurrency: 3, gzipThreshold: 20, ...given }) as DeployOptions;
 
 export class MemoryStore implements ObjectStore {
   objects = new Map();
   requests: string[] = [];
   invalidated: string[] = [];
   hasOpaqueEtags = false;
+  makesCopies = true;
   /** Runs around each request. It may fail one before or after it has had its effect. */
   around = (_request: string, effect: () => unknown) => effect();
   #clock = 0;
@@ -25,6 +31,7 @@ export class MemoryStore implements ObjectStore {
     const copy = Object.assign(new MemoryStore(), {
       objects: new Map(this.objects),
       hasOpaqueEtags: this.hasOpaqueEtags,
+      makesCopies: this.makesCopies,
     });
     copy.#clock = this.#clock;
     return copy;
@@ -56,26 +63,54 @@ export class MemoryStore implements ObjectStore {
     );
   head = (path) => this.#ask(`head ${path}`, () => this.objects.get(path)?.headers);
   get = (path) => this.#ask(`get ${path}`, () => this.objects.get(path));
+  getRange = (path, start, end) => this.#ask(`get ${path}`, () => this.objects.get(path).body.subarray(start, end));
   put = (path, body, headers) => this.#ask(`put ${path}`, () => this.set(path, body, headers));
   copy = (source, path, headers) =>
-    this.#ask(`copy ${path}`, () => this.set(path, this.objects.get(source.path).body, headers));
+    this.#ask(`copy ${path}`, () =>
+      this.makesCopies ? this.set(path, this.objects.get(source.path).body, headers) : undefined,
+    );
   async remove(paths) {
     for (const path of paths) await this.#ask(`remove ${path}`, () => this.objects.delete(path));
   }
 
-  /** Surveys, plans and applies, as `nb deploy` does with a distribution in front. Gives the plan. */
+  /**
+   * Surveys, plans and applies, as `nb deploy` does with a distribution in front. Gives the plan.
+   * A folder such as build-0000000a or build-a is a build, and a name such as a-#1.js is fingerprinted.
+   */
   async deploy(texts: Record<string, string>, given: Partial<DeployOptions> = {}) {
-    const options = { ...defaultsOf(DEPLOY_OPTIONS), concurrency: 3, gzipThreshold: 20, ...given } as DeployOptions;
+    const options = optionsWith(given);
     const files = Object.entries(texts).map(([path, text]) => {
       const bytes = Buffer.from(text);
-      return { path, bytes, size: bytes.length, hash: digest(bytes), diskPath: undefined, confirm: ignore };
+      const file = { bytes, size: bytes.length, hash: digest(bytes), diskPath: undefined, confirm: ignore };
+      const versionedBy = /build-(0\w{7}|\w)\//.test(path) ? "folder" : path.includes("-#") ? "fingerprint" : undefined;
+      return { path, file, versionedBy } as const;
     });
-    const wanted = wantedFrom(files, options, "", ignore);
-    const found = await survey(this, wanted, options, ignore);
+    const settings = { base: "/", redirects: {}, cleanUrls: "_redirects" in texts, fallback: null };
+    const { served } = withRoutes(files, new RouteTable(settings, new Set(Object.keys(texts)), texts["_redirects"]));
+    return this.#apply(await survey(this), wantedFrom(served, options, "", ignore), options, (found, plan) =>
+      pushHistory(this, found, plan, options),
+    );
+  }
+
+  /** Gives nothing if there is no earlier deploy. */
+  async rollback(given: Partial<DeployOptions> = {}) {
+    const surveyed = await survey(this);
+    const [id] = historyIn(surveyed);
+    if (!id) return undefined;
+    const site = (await readManifest(this, id))!;
+    const options = { ...optionsWith(given), force: false, onlyOwn: true };
+    return this.#apply(surveyed, site, options, (found, plan) => popHistory(this, found, plan, site));
+  }
+
+  async #apply(found, wanted, options, historyFor) {
+    await compare(this, found, wanted, options, ignore);
     const plan = planDeploy(wanted, found, options);
+    const history = await historyFor(found, plan);
     const owed = [...found.record.invalidate, ...plan.outdated];
     const invalidate = () => this.#ask("invalidate", () => void this.invalidated.push(...owed));
-    await applyPlan(plan, found, { store: this, concurrency: options.concurrency, owed, invalidate, progress: ignore });
+    const rest = { ownHeaders: {}, notesHeaders: options.history > 0, checkLock: async () => {}, progress: ignore };
+    await applyPlan(plan, found, { store: this, concurrency: options.concurrency, history, owed, invalidate, ...rest });
+    await this.remove(history.remove).catch(ignore);
     return plan;
   }
 

@@ -11,7 +11,7 @@ import { isSignedRight } from "./s3-signature.ts";
 import { createSite } from "./site.ts";
 
 export interface Request {
-  /** list, get, head, put, copy, remove, or for uploads in parts: start, part, complete, abort. */
+  /** list, get, head, put, copy, remove, get-acl, get-website, put-website, or for parts: start, part, complete, abort. */
   verb: string;
   key: string;
   url: string;
@@ -44,6 +44,7 @@ export async function startS3(server: "s3rver" | "fauxqs" = "s3rver") {
     requests: [] as Request[],
     /** Gives a reply of its own, or nothing to let the server answer. */
     intercept: (_request: Request): Reply | void | Promise<Reply | void> => {},
+    honoursConditions: true,
     settings: { bucketName: "site", endpoint: "" },
     /** The one account that s3rver knows. */
     credentials: { AWS_ACCESS_KEY_ID: "S3RVER", AWS_SECRET_ACCESS_KEY: "S3RVER" },
@@ -76,6 +77,15 @@ export async function startS3(server: "s3rver" | "fauxqs" = "s3rver") {
       Object.fromEntries(await Promise.all((await s3.keys()).map(async (it) => [it, await s3.text(it)]))),
   };
 
+  /** Neither server has conditional writes. */
+  let turn: Promise<unknown> = Promise.resolve();
+  const ifConditionHolds = ({ key, headers }: Request, forward) =>
+    (turn = turn.then(async () => {
+      const { status, headers: stored } = await direct("HEAD", key);
+      const holds = headers["if-match"] ? headers["if-match"] === stored.etag : status === 404;
+      return holds ? forward() : refusal(412, "PreconditionFailed");
+    })) as Promise<Reply>;
+
   const front = await listen(async (incoming, response) => {
     const { method, url = "", headers } = incoming;
     if (url === "/favicon.ico") return void response.writeHead(204).end();
@@ -94,7 +104,10 @@ export async function startS3(server: "s3rver" | "fauxqs" = "s3rver") {
     try {
       const isForged = headers.authorization && !isSignedRight(method, url, headers, request.body);
       const own = isForged ? refusal(403, "SignatureDoesNotMatch") : await s3.intercept(request);
-      const reply = own ?? (await send(origin + url, method, headers, request.body));
+      const forward = () => send(origin + url, method, headers, request.body);
+      const isConditional =
+        method === "PUT" && s3.honoursConditions && (headers["if-match"] ?? headers["if-none-match"]);
+      const reply = own ?? (await (isConditional ? ifConditionHolds(request, forward) : forward()));
       response.writeHead(reply.status, reply.headers).end(reply.body);
     } catch {
       response.destroy();
@@ -105,6 +118,7 @@ export async function startS3(server: "s3rver" | "fauxqs" = "s3rver") {
 }
 
 function verbOf(method, key, query, headers) {
+  for (const name of ["acl", "website"]) if (query.has(name)) return `${method.toLowerCase()}-${name}`;
   if (query.has("uploads")) return "start";
   if (query.has("uploadId")) return { PUT: "part", POST: "complete", DELETE: "abort" }[method];
   if (query.has("delete") || method === "DELETE") return "remove";
