@@ -32,15 +32,11 @@ export async function reportDeadLinks(
 ): Promise<File> {
   const tell = context.options.strict ? context.error : context.warn;
   const kindOf = kinds(context);
-  const parsed = new Map<File, Promise<PlacedLink[]>>();
+  const parsed = new Map<File, Map<string, PlacedLink[]>>();
   const placesIn = async (holder: File, { key, url }: Fault): Promise<Place[]> => {
     const kind = key && kindOf(holder.path);
-    if (kind && !parsed.has(holder))
-      parsed.set(
-        holder,
-        findLinks(holder.text, kind).then(({ links }) => links),
-      );
-    const links = ((await parsed.get(holder)) ?? []).filter((link) => link.url === url && keyOf(link) === key);
+    if (kind && !parsed.has(holder)) parsed.set(holder, await linksByKey(holder.text, kind));
+    const links = parsed.get(holder)?.get(key) ?? [];
     const spans = links.length > 0 || kind === "page" ? links : wholeOccurrenceOf(url, holder.text);
     return spans
       .slice(0, MAX_PLACES)
@@ -64,6 +60,13 @@ export async function reportDeadLinks(
   }
   if (more > 0) tell(`This file has ${more} more dead links`);
   return file;
+}
+
+async function linksByKey(text: string, kind: string): Promise<Map<string, PlacedLink[]>> {
+  const byKey = new Map<string, PlacedLink[]>();
+  for (const link of (await findLinks(text, kind)).links)
+    if (!byKey.get(keyOf(link))?.push(link)) byKey.set(keyOf(link), [link]);
+  return byKey;
 }
 
 /** The first place where a URL stands, and is not just a part of a longer one. */

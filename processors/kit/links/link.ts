@@ -72,7 +72,7 @@ const QUERY = /\\?\?|(?<!&)\\?#|$/;
 export function addLink(
   found: Found,
   { written, start, url = written }: { written: string; start: number; url?: string },
-  link: Omit<PlacedLink, "url" | keyof Span>,
+  { role, form, isChecked, tag, integrity }: Omit<PlacedLink, "url" | keyof Span>,
 ): void {
   const path = url.slice(0, url.search(/[?#]|$/)).trim();
   if (path === "" || hasOrigin(path)) return;
@@ -83,5 +83,5 @@ export function addLink(
   }
   const writtenPath = written.slice(0, written.search(QUERY));
   const end = start + writtenPath.trimEnd().length;
-  found.links.push({ ...link, url: path, start: end - writtenPath.trim().length, end });
+  found.links.push({ url: path, role, form, isChecked, start: end - writtenPath.trim().length, end, tag, integrity });
 }
