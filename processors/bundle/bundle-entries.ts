@@ -1,90 +1,55 @@
-import { join, resolve } from "node:path";
-import { type OutputChunk, rolldown, type RolldownLog } from "rolldown";
-import type { Output, SourceMap } from "../../lib/processor.ts";
-import { Build, type BundleContext } from "./build.ts";
-import { MANIFEST_PATH, OUTPUT_FOLDER } from "./manifest.ts";
-import { pluginsOf } from "./plugin-list.ts";
-import { report } from "./report.ts";
+import { posix } from "node:path";
+import type { OutputChunk } from "rolldown";
+import type { Output } from "../../lib/processor.ts";
+import { isInPackage } from "../kit/packages.ts";
+import { relativeUrl } from "../kit/paths.ts";
+import { type Approach, Build, type BundleContext } from "./build.ts";
+import { link, scriptOf } from "./link.ts";
+import { BUNDLED_FLAG } from "./options.ts";
 
-export async function bundleEntries(context: BundleContext): Promise<Output[] | undefined> {
-  let bundled = await runBundler(new Build(context, false));
-  // A failure may come from an encoding too, and the watcher needs to know each file that led to it.
-  if (!bundled.chunks || bundled.build.hasMisread) bundled = await runBundler(new Build(context, true));
-  const { build, chunks, logs } = bundled;
-  for (const [level, log] of logs.toSorted(([, a], [, b]) => (a.message < b.message ? -1 : 1)))
-    report(level, log, build);
-  if (!chunks) return undefined;
+export async function bundleEntries(context: BundleContext, approach: Approach = {}): Promise<Output[] | undefined> {
+  const build = new Build(context, approach);
+  const chunks = await link(build);
+  // A failure may come from an encoding or from JSX in a .js file, and the watcher needs to know each file that led to it.
+  if (!chunks) build.needs.handsOver = true;
+  else if (importsQueriedEntry(chunks, build)) build.needs.hidesEntries = true;
+  if (Object.keys(build.needs).some((key) => !(key in approach)))
+    return bundleEntries(context, { ...approach, ...build.needs });
+
+  const problems = new Map(build.problems.map((problem) => [JSON.stringify(problem), problem]));
+  for (const [, [level, message, details]] of [...problems].toSorted()) context[level](message, details);
+  return chunks && outputsOf(chunks, build);
+}
+
+/** To a browser, a URL with another query is another module. */
+function importsQueriedEntry(chunks: OutputChunk[], { entries }: Build): boolean {
+  const names = new Set(entries.filter((it) => it.hasQuery).map(({ name }) => `${name}.min.js`));
+  return names.size > 0 && chunks.some((it) => [...it.imports, ...it.dynamicImports].some((name) => names.has(name)));
+}
+
+function outputsOf(chunks: OutputChunk[], build: Build): Output[] {
+  const { context, folder } = build;
+  const standsFor = new Map<string | undefined, string[]>();
+  for (const { path, name } of build.entries) {
+    const script = `${folder}/${name}.min.js`;
+    const chunk = chunks.find((it) => it.isEntry && it.name === name)!;
+    if (chunk.fileName !== posix.basename(script)) build.starters.set(script, chunk.preliminaryFileName);
+    standsFor.set(script, [`module:${path}`]).set(build.styles.get(path), [`styles:${path}`]);
+  }
+  for (const [path, name] of build.starters) {
+    const { fileName, exports } = chunks.find((it) => it.preliminaryFileName === name)!;
+    const from = JSON.stringify(relativeUrl(path, `${folder}/${fileName}`).replace(/^(?!\.\.\/)/, "./"));
+    const text = `export*from${from};${exports.includes("default") ? `export{default}from${from};` : ""}\n`;
+    build.add({ path, text, map: null });
+  }
 
   // `make:reach` brings back what something else links or mentions.
-  const modules = [...build.modules.values()].map(({ path }) => path).filter((path) => !path.includes("node_modules/"));
-  for (const path of [...modules, ...build.copied]) if (!context.prepared.plain.includes(path)) context.withhold(path);
-
-  const standsFor = new Map<string | undefined, string[]>();
-  for (const { path, name } of context.prepared.entries) {
-    standsFor.set(`${OUTPUT_FOLDER}/${name}.min.js`, [`module:${path}`]);
-    standsFor.set(build.styles.get(path), [`styles:${path}`]);
-  }
-  const outputs = [
-    ...chunks.map((chunk) => toOutput(chunk, build)),
+  for (const path of [...[...build.modules.values()].map((file) => file.path), ...build.copied])
+    if (!isInPackage(path) && !context.prepared.plain.includes(path)) context.withhold(path);
+  const outputs: Output[] = [
+    ...chunks.map((chunk) => ({ path: `${folder}/${chunk.fileName}`, ...scriptOf(chunk, build) })),
     ...[...build.outputs.keys()].toSorted().map((path) => build.outputs.get(path)!),
-    { path: MANIFEST_PATH, text: "" },
+    { path: BUNDLED_FLAG, text: "" },
   ];
-  return outputs.map((output) => Object.assign(output, { standsFor: standsFor.get(output.path) }));
-}
-
-interface Bundled {
-  build: Build;
-  /** Missing if it failed. */
-  chunks?: OutputChunk[];
-  logs: [level: "warn" | "error", log: RolldownLog][];
-}
-
-async function runBundler(build: Build): Promise<Bundled> {
-  const { dir, options, prepared } = build.context;
-  const bundled: Bundled = { build, logs: [] };
-  const { logs } = bundled;
-  const bundler = await rolldown({
-    cwd: dir,
-    input: Object.fromEntries(prepared.entries.map(({ path, name }) => [name, resolve(dir, path)])),
-    platform: "browser",
-    transform: { target: prepared.target, define: { "process.env.NODE_ENV": '"production"' } },
-    checks: { pluginTimings: false },
-    plugins: pluginsOf(build),
-    onLog: (level, log) =>
-      void (level === "warn" && logs.push([log.code === "UNRESOLVED_IMPORT" ? "error" : level, log])),
-  });
-  try {
-    const { output } = await bundler.generate({
-      dir,
-      entryFileNames: "[name].min.js",
-      chunkFileNames: "[name]-[hash].min.js",
-      hashCharacters: "base36",
-      sourcemap: "hidden",
-      sourcemapExcludeSources: true,
-      comments: { legal: true, annotation: false, jsdoc: false },
-      minify: { mangle: options.mangle, compress: { target: prepared.target, dropDebugger: options.dropDebugger } },
-    });
-    bundled.chunks = output.filter((item) => item.type === "chunk");
-  } catch (thrown) {
-    const errors = (thrown as { errors?: RolldownLog[] }).errors ?? [thrown as RolldownLog];
-    for (const error of errors) logs.push(["error", error]);
-  }
-  await bundler.close();
-  return bundled;
-}
-
-function toOutput({ fileName, code, map }: OutputChunk, build: Build): Output {
-  const { dir } = build.context;
-  const ids = (map?.sources ?? []).map((path) => join(dir, path ?? ""));
-  // Where a linked package really lies is no part of the result.
-  const sources = ids.map((id) => build.pathOf(id).replace(/^\.\.\/.*node_modules\//, "node_modules/"));
-  const sourcesContent = ids.map((id) => build.modules.get(id)?.text ?? "");
-  const own: SourceMap = {
-    version: 3,
-    sources,
-    sourcesContent,
-    names: map?.names ?? [],
-    mappings: map?.mappings ?? "",
-  };
-  return { path: `${OUTPUT_FOLDER}/${fileName}`, ...build.guard.restore({ text: code, map: own }) };
+  return outputs.map((output) => Object.assign(output, { standsFor: standsFor.get(output.path) ?? output.standsFor }));
 }

@@ -1,16 +1,16 @@
 import { defineProcessor, type Transform } from "../../lib/processor.ts";
 import { lazy } from "../kit/lazy.ts";
 import type { Bundling } from "./entries.ts";
-import { MANIFEST_PATH } from "./manifest.ts";
-import { type BundleOptions, options } from "./options.ts";
+import { BUNDLED_FLAG, type BundleOptions, options } from "./options.ts";
 
 const entries = lazy(() => import("./entries.ts"));
+const pages = lazy(() => import("./pages.ts"));
 const engine = lazy(() => import("./bundle-entries.ts"));
 const modules = lazy(() => import("../kit/es-module.ts"));
 
 /**
  * Bundles all entries in one job, so that they share chunks.
- * The first job depends on which entries there are and not on the pages, so editing a page bundles nothing.
+ * That job depends on which entries there are and not on the pages, so editing a page bundles nothing.
  */
 export default defineProcessor({
   options,
@@ -26,6 +26,9 @@ export default defineProcessor({
   ],
   stages({ entries: named, unusedFiles }) {
     const always = named.length > 0;
+    const preparePages: Transform<BundleOptions> = {
+      each: async (page, context) => (await pages()).preparePage(page, context),
+    };
     const bundle: Transform<BundleOptions, Bundling> = {
       always,
       prepare: async (context) => (await entries()).findEntries(context),
@@ -36,10 +39,10 @@ export default defineProcessor({
     const dropUnused: Transform<BundleOptions, boolean> = {
       files: ["**/*.{js,jsx,ts,tsx}"],
       always,
-      prepare: ({ probe, withhold }) => probe(MANIFEST_PATH) !== undefined && (withhold(MANIFEST_PATH), true),
+      prepare: ({ probe, withhold }) => probe(BUNDLED_FLAG) !== undefined && (withhold(BUNDLED_FLAG), true),
       takes: (path, { prepared, matches }) => prepared && matches(path.replace(/\.\w+$/, ".js"), unusedFiles),
       each: async (file) => ((await (await modules()).moduleSyntaxIn(file)) === undefined ? file : undefined),
     };
-    return [bundle, dropUnused];
+    return [preparePages, bundle, dropUnused];
   },
 });

@@ -1,11 +1,28 @@
-import { flag, list, type Values } from "../../lib/processor.ts";
+import { flag, group, type Json, list, optionalText, table, type Values } from "../../lib/processor.ts";
 
 export const options = {
   entries: list([], "Modules to bundle, beside those that pages name in a module script"),
   external: list([], "Patterns of imports and script URLs that are left for the browser to load"),
   unusedFiles: list([], "Where an ES module that no entry imports is left out, as if it ended in .js"),
+  alias: table<Record<string, string>>({}, 'For the start of an import: a package, or a path that starts with "./"'),
+  conditions: list([], "Conditions of packages' exports, beside browser, module and production"),
+  dedupe: list([], "Packages that are always taken from the project's own node_modules"),
+  define: table<Record<string, Json>>({}, "For a global name, the code to put in its place"),
+  envPrefix: list(["VITE_"], "Variables whose names start like this are public, as import.meta.env and %NAME%"),
+  envDir: optionalText(null, "The folder of the .env files, if not project.root"),
+  jsx: group(
+    {
+      importSource: optionalText(null, "The package that has the JSX runtime"),
+      factory: optionalText(null, "The function that JSX calls, in place of a runtime"),
+      fragment: optionalText(null, "What <> stands for, with a factory"),
+    },
+    "JSX, where no tsconfig or pragma says how",
+  ),
   mangle: flag(true, "Shorten names"),
   dropDebugger: flag(true, "Remove debugger statements"),
 };
 
 export type BundleOptions = Values<typeof options>;
+
+/** A file by which one stage tells the next that there is a bundle. */
+export const BUNDLED_FLAG = "__BUILD__/.bundled";

@@ -1,12 +1,17 @@
 import type { Plugin } from "rolldown";
 import type { Build } from "./build.ts";
 import { assets } from "./plugins/assets.ts";
+import { attributes } from "./plugins/attributes.ts";
 import { computedImports } from "./plugins/computed-imports.ts";
+import { fileTypes } from "./plugins/file-types.ts";
+import { globs } from "./plugins/globs.ts";
 import { links } from "./plugins/links.ts";
+import { nodeModules } from "./plugins/node-modules.ts";
 import { placeholders } from "./plugins/placeholders.ts";
 import { resolution } from "./plugins/resolution.ts";
 import { sources } from "./plugins/sources.ts";
 import { stylesheets } from "./plugins/stylesheets.ts";
+import { lineSeparators, syntax } from "./plugins/syntax.ts";
 
 /**
  * In the order in which they are asked. Each call from the bundler's threads costs time, so every hook has a filter,
@@ -14,10 +19,16 @@ import { stylesheets } from "./plugins/stylesheets.ts";
  */
 export const pluginsOf = (build: Build): Plugin[] => [
   resolution(build),
-  stylesheets(build),
+  nodeModules(build),
   assets(build),
+  stylesheets(build),
   sources(build),
+  fileTypes(build),
+  lineSeparators(),
+  attributes(build),
   links(build),
   computedImports(build),
+  globs(build),
   placeholders(build),
+  syntax(build),
 ];

@@ -1,35 +1,56 @@
 import { isBuiltin } from "node:module";
-import { resolve } from "node:path";
-import type { RolldownLog } from "rolldown";
+import { posix, resolve } from "node:path";
+import type { OutputChunk, RolldownLog } from "rolldown";
+import type { Details, JsonObject } from "../../lib/processor.ts";
+import { isInPackage, readManifest, splitSpecifier } from "../kit/packages.ts";
 import { worded } from "../kit/parse-script.ts";
-import type { Build } from "./build.ts";
+import { type Build, fileOf } from "./build.ts";
+import { guardOf } from "./plugins/node-modules.ts";
 
-export function report(level: "warn" | "error", log: RolldownLog, build: Build): void {
-  const { context } = build;
+/** Adds a message of the bundler to the build's problems, in nBob's words. */
+export function report(
+  level: "warn" | "error",
+  log: RolldownLog,
+  chunks: OutputChunk[] | undefined,
+  build: Build,
+): void {
   const id = log.id ?? log.loc?.file;
-  const path = id === undefined ? undefined : build.pathOf(resolve(context.dir, id));
-  if (level === "warn" && path?.includes("node_modules/")) return;
+  const path = id === undefined ? undefined : build.pathOf(resolve(build.context.dir, fileOf(id).replace("\0", "")));
   const [message, details] = worded(log);
-  const wanted = log.code === "UNRESOLVED_IMPORT" ? /['"](.+?)['"]/.exec(message)?.[1] : undefined;
-  if (wanted !== undefined)
-    return context.error(`Cannot find "${wanted}"`, {
-      ...details,
-      path,
-      length: wanted.length + 2,
-      fix: adviceOn(wanted),
-    });
-  const fix = /^Could not load .*\?\w/.test(message)
-    ? "Suffixes such as ?raw are not supported; importing an image or a font gives its URL."
-    : /is not exported by .*\.(css|s[ac]ss|less)"/.test(message)
-      ? 'CSS modules are not supported; write import "./name.css".'
-      : details.fix;
-  context[level](message, { ...details, path, fix });
+  const wanted = log.code === "UNRESOLVED_IMPORT" ? (log.exporter ?? /['"](.+?)['"]/.exec(message)?.[1]) : undefined;
+  if (wanted !== undefined) reportMissing(wanted, { ...details, path }, chunks, build);
+  else if (level === "error" || !isInPackage(path ?? "")) build[level](message, { ...details, path });
+}
+
+function reportMissing(specifier: string, place: Details, chunks: OutputChunk[] | undefined, build: Build): void {
+  const { path = "" } = place;
+  const message = `Cannot find "${specifier}"`;
+  const details = { ...place, length: specifier.length + 2, fix: adviceOn(specifier) };
+  if (!isInPackage(path) || specifier.startsWith(".")) return build.error(message, details);
+
+  const id = resolve(build.context.dir, path);
+  const guard = guardOf(specifier, id, build);
+  const isOptional = isOptionalFor(path, splitSpecifier(specifier)[0], build);
+  const isUsed = chunks?.some((it) => it.moduleIds.includes(id) || it.imports.includes(specifier));
+  if (guard === "try" || (isOptional && (guard || !isUsed))) return;
+  if (guard) build.warn(`${message}, so the code that asks for it will throw`, details);
+  else build.error(message, details);
+}
+
+function isOptionalFor(importer: string, name: string, { context }: Build): boolean {
+  const at = importer.lastIndexOf("node_modules/") + "node_modules/".length;
+  const root = posix.join(importer.slice(0, at), splitSpecifier(importer.slice(at))[0]);
+  const { peerDependenciesMeta, optionalDependencies } = readManifest(root, context) ?? {};
+  const peer = Object(Object(peerDependenciesMeta)[name]) as JsonObject;
+  return peer.optional === true || name in Object(optionalDependencies);
 }
 
 function adviceOn(specifier: string): string {
   if (isBuiltin(specifier)) return "That is a module of Node, which browsers do not have.";
-  if (/^[./]/.test(specifier)) return "Check the path, and its letter case.";
-  if (!/^@?\w/.test(specifier)) return 'Aliases come from "paths" in tsconfig.json or "imports" in package.json.';
-  const name = /^(@[^/]+\/)?[^/]*/.exec(specifier)![0];
+  if (/^([./]|url:)/.test(specifier)) return "Check the path, and its letter case.";
+  if (/^[\w-]+:/.test(specifier)) return "A plugin makes that module. List it in make:js:bundle.plugins.";
+  if (!/^@?\w/.test(specifier))
+    return 'Aliases come from make:js:bundle.alias, "paths" in tsconfig.json or "imports" in package.json.';
+  const [name] = splitSpecifier(specifier.replace(/\?.*/, ""));
   return `Run npm install ${name}. If the browser is to load it, list it in make:js:bundle.external.`;
 }

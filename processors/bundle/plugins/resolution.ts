@@ -1,35 +1,188 @@
-import { dirname, isAbsolute, join, resolve } from "node:path";
-import type { Plugin } from "rolldown";
-import { type Build, STYLESHEET } from "../build.ts";
-import { ASSET } from "./assets.ts";
+import { dirname, isAbsolute, join, posix, resolve } from "node:path";
+import type { Plugin, PluginContext, ResolveIdExtraOptions, ResolveIdResult } from "rolldown";
+import { isInPackage, splitSpecifier } from "../../kit/packages.ts";
+import { decodePath, relativePath } from "../../kit/paths.ts";
+import { aliasTargets, tsconfigOf } from "../../kit/tsconfig.ts";
+import { ASSET, type Build, fileOf, SCRIPT, STYLESHEET, SUFFIX } from "../build.ts";
+import { mappingOf } from "../import-maps.ts";
+import { rootedPaths } from "../site.ts";
 
-const ENDINGS = ["", ".tsx", ".ts", ".jsx", ".js", ".json", "/index.ts", "/index.js"];
+export const EXTENSIONS: string[] = [".tsx", ".ts", ".jsx", ".js", ".json", ".mjs", ".mts"];
+const IS_RELATIVE = /^\.\.?(\/|$)/;
+/** Parcel's ways to write a suffix. */
+const SCHEMES: Record<string, string> = { url: "url", "bundle-text": "raw", "data-url": "inline", npm: "" };
+/** A query that is only there to get past a cache. */
+const VERSION = /^((v|ver|version|t|ts|rev|hash|cb|_)=[^&]*|v?[\d.]*|[\da-f]{6,}|no-inline|import)$/i;
 
-/** Finds what the bundler cannot: rooted imports, files that earlier steps made, and what is left for the browser. */
+interface Found {
+  id: string;
+  external?: boolean | "absolute" | "relative";
+}
+
+/** Finds what the bundler cannot: aliases, suffixes, rooted imports, files that earlier steps made, and what is left for the browser. */
 export function resolution(build: Build): Plugin {
-  const { dir, options, prepared, select, probe, list } = build.context;
-  const made = new Set(list(["**/*.{js,mjs,cjs,jsx,ts,mts,tsx,json}"], { madeBy: "*" }));
+  const { options, prepared } = build.context;
+  const stems = build.made.map((path) => posix.parse(path).name.replace(/\W/g, "\\$&"));
+  const seesAll =
+    options.external.length > 0 || stems.includes("index") || prepared.mappings.some(([, name]) => name[0] === "/");
+  const special = [/^[^.]|[?#%]/, STYLESHEET, ASSET, ...stems.map((stem) => new RegExp(`/${stem}(\\.\\w+)?$`))];
   return {
     name: "nbob:resolution",
     resolveId: {
-      filter: made.size > 0 ? undefined : { id: [/^[^.]/, STYLESHEET, ASSET] },
-      handler(specifier, importer) {
-        if (!importer) return specifier;
-        if (specifier.startsWith("\0") || specifier.startsWith("@oxc-project/runtime")) return null;
-        if (select([specifier.replace(/^\.?\//, "")], options.external).length > 0)
-          return { id: specifier, external: true };
-        if (!/^(\.\.?(\/|$)|\/(?!\/))/.test(specifier)) {
-          if (select([specifier], prepared.mapped).length > 0) return { id: specifier, external: true };
-          if (!specifier.includes(":") && isAbsolute(importer)) build.tracker.package(specifier, importer);
-          return null;
-        }
-        const isRooted = specifier.startsWith("/");
-        const id = isRooted ? join(dir, specifier) : resolve(dirname(importer), specifier);
-        if (STYLESHEET.test(id) || ASSET.test(id)) return probe(id) === "file" ? id : null;
-        const exists = (candidate: string): boolean =>
-          isRooted ? probe(candidate) === "file" : made.has(build.pathOf(candidate));
-        return ENDINGS.map((ending) => join(id + ending)).find(exists) ?? null;
+      filter: seesAll ? undefined : { id: special },
+      handler(specifier, importer, { kind, custom }) {
+        if (custom?.nbob || /^(\0|@oxc-project\/runtime)/.test(specifier)) return null;
+        if (!importer) return isAbsolute(specifier) ? specifier : null;
+        return new Request(build, this, fileOf(importer), kind).resolve(specifier);
       },
     },
   };
+}
+
+/** The import by which the module at `from` names the file at `to`. */
+export const specifierOf = (from: string, to: string): string =>
+  relativePath(from, to)
+    .replace(/[%?#]/g, encodeURIComponent)
+    .replace(/^(?!\.\.\/)/, "./");
+
+/** The project path that an alias or a tsconfig gives for the start of a pattern. */
+export function aliasedPath(specifier: string, importer: string, { context }: Build): string | undefined {
+  const target = aliasOf(specifier, context.options.alias);
+  if (target !== undefined) return IS_RELATIVE.test(target) ? posix.normalize(target) : undefined;
+  const tsconfig = tsconfigOf(importer, context);
+  const paths = { ...tsconfig?.paths, "*": [] };
+  return tsconfig && aliasTargets(specifier, { ...tsconfig, paths })[0];
+}
+
+function aliasOf(specifier: string, aliases: Record<string, string>): string | undefined {
+  for (const [name, target] of Object.entries(aliases)) {
+    const isPrefix = name.endsWith("/") || name === "~";
+    if (name !== specifier && !specifier.startsWith(isPrefix ? name : `${name}/`)) continue;
+    const rest = specifier.slice(name.length);
+    return rest && target && !target.endsWith("/") && !rest.startsWith("/") ? `${target}/${rest}` : target + rest;
+  }
+  return undefined;
+}
+
+/** One import. */
+class Request {
+  readonly #build: Build;
+  readonly #bundler: PluginContext;
+  readonly #importer: string;
+  readonly #kind: ResolveIdExtraOptions["kind"];
+
+  constructor(build: Build, bundler: PluginContext, importer: string, kind: ResolveIdExtraOptions["kind"]) {
+    this.#build = build;
+    this.#bundler = bundler;
+    // Another plugin's virtual module imports as if from the project folder.
+    this.#importer = isAbsolute(importer) ? importer : join(build.context.dir, "index.js");
+    this.#kind = kind;
+  }
+
+  resolve(specifier: string): ResolveIdResult | Promise<ResolveIdResult> {
+    const build = this.#build;
+    if (build.isExternal(specifier)) {
+      if (specifier.startsWith("data:")) return null;
+      const path = posix.join(posix.dirname(build.pathOf(this.#importer)), specifier);
+      return { id: IS_RELATIVE.test(specifier) ? build.linkTo(path) : specifier, external: "absolute" };
+    }
+    if (/[?%]|.#|^[a-z-]+:/.test(specifier)) return this.#withSuffix(specifier);
+    return this.#find(specifier) ?? null;
+  }
+
+  async #withSuffix(specifier: string): Promise<Found | null> {
+    const build = this.#build;
+    // A path on disk, from a plugin, may have any character in it.
+    if (isAbsolute(specifier) && build.context.probe(fileOf(specifier)) === "file") return { id: specifier };
+    const [, scheme = "", written = "", query = ""] =
+      /^(?:(url|bundle-text|data-url|npm):)?(#?[^?#]*)(?:\?([^#]*))?/.exec(specifier)!;
+    const name = decodePath(written);
+    if (/^[a-z-]+:/.test(name) && aliasOf(name, build.context.options.alias) === undefined) return null;
+    const found =
+      (await this.#find(name)) ??
+      (await this.#natively(name)) ??
+      (await this.#atPath(resolve(dirname(this.#importer), scheme ? name : specifier)));
+    if (!found || found.external) return found ?? null;
+
+    const isStyleText = scheme === "bundle-text" && STYLESHEET.test(found.id);
+    const words = [isStyleText ? "inline" : SCHEMES[scheme], ...query.split("&")].filter(
+      (it) => it && !VERSION.test(it),
+    );
+    const suffix = `?${words.toSorted((a, b) => Number(b!.endsWith("worker")) - Number(a!.endsWith("worker"))).join("&")}`;
+    if (words.length === 0 || (found.id.endsWith(query) && query.includes("."))) return found;
+    if (!SUFFIX.test(suffix) && SCRIPT.test(found.id)) {
+      // A browser would load it too, so it is no error.
+      const fix = "The suffixes are ?raw, ?url, ?inline and ?worker.";
+      if (!isInPackage(this.#importer))
+        build.warn(`The suffix ?${query} means nothing here`, { path: this.#importer, near: specifier, fix });
+      return found;
+    }
+    return { id: found.id + (SUFFIX.test(suffix) ? suffix : `?${query}`) };
+  }
+
+  /** Gives nothing if the bundler can go on by itself. */
+  #find(name: string): Found | undefined | Promise<Found | undefined> {
+    const build = this.#build;
+    const { dir, options, prepared, probe } = build.context;
+    const importer = build.pathOf(this.#importer);
+    const isRelative = IS_RELATIVE.test(name);
+    const key = isRelative ? `/${posix.join(posix.dirname(importer), name)}` : name;
+    const mapped = mappingOf(key, importer, prepared.mappings);
+    if (mapped && !mapped.startsWith("/")) return { id: mapped, external: true };
+    if (mapped) return probe(mapped.slice(1)) ? this.#atPath(join(dir, mapped)) : { id: name, external: "absolute" };
+    if (isRelative) return this.#inFileSet(resolve(dirname(this.#importer), name));
+
+    const aliased = aliasOf(name, options.alias);
+    if (aliased !== undefined && IS_RELATIVE.test(aliased)) return this.#atPath(resolve(dir, aliased));
+    const wanted = aliased ?? name;
+    if (isAbsolute(wanted) || wanted.startsWith("/")) {
+      const paths = rootedPaths(wanted, build.site).map((path) => resolve(dir, path));
+      return wanted.startsWith(dir) ? this.#atPath(wanted) : this.#atFirst([...paths, wanted]);
+    }
+    const tsconfig = aliased === undefined ? tsconfigOf(importer, build.context) : undefined;
+    const paths = tsconfig ? aliasTargets(name, tsconfig) : [];
+    if (wanted.startsWith("~/")) paths.push(wanted.slice(2));
+
+    const inPackage = (): Promise<Found | undefined> | undefined => {
+      const from = options.dedupe.includes(splitSpecifier(wanted)[0]) ? join(dir, "index.js") : this.#importer;
+      build.tracker.package(wanted, from);
+      return wanted === name && from === this.#importer ? undefined : this.#natively(wanted, from);
+    };
+    if (paths.length === 0) return inPackage();
+    return this.#atFirst(paths.map((path) => resolve(dir, path))).then((found) => found ?? inPackage());
+  }
+
+  async #atFirst(paths: string[]): Promise<Found | undefined> {
+    for (const path of paths) {
+      const found = await this.#atPath(path);
+      if (found) return found;
+    }
+    return undefined;
+  }
+
+  /** Imports of one path are many, and each call to the bundler costs time. */
+  #atPath(path: string): Promise<Found | undefined> {
+    const { resolved, tracker } = this.#build;
+    if (!resolved.has(path)) {
+      tracker.candidate(path);
+      resolved.set(path, Promise.resolve(this.#inFileSet(path) ?? this.#natively(path)));
+    }
+    return resolved.get(path)!;
+  }
+
+  #inFileSet(path: string): Found | undefined {
+    const build = this.#build;
+    if (STYLESHEET.test(path) || ASSET.test(path))
+      return build.context.probe(path) === "file" ? { id: path } : undefined;
+    if (build.made.length === 0) return undefined;
+    const endings = ["", ...EXTENSIONS, ...EXTENSIONS.map((it) => `/index${it}`)];
+    const id = endings.map((ending) => join(path + ending)).find((it) => build.made.includes(build.pathOf(it)));
+    return id === undefined ? undefined : { id };
+  }
+
+  async #natively(specifier: string, importer = this.#importer): Promise<Found | undefined> {
+    return (
+      (await this.#bundler.resolve(specifier, importer, { kind: this.#kind, custom: { nbob: true } })) ?? undefined
+    );
+  }
 }

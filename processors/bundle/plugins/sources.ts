@@ -1,27 +1,36 @@
 import { isUtf8 } from "node:buffer";
-import { isAbsolute } from "node:path";
+import { isAbsolute, resolve } from "node:path";
 import { setImmediate } from "node:timers/promises";
 import type { Plugin, SourceDescription } from "rolldown";
 import type { File } from "../../../lib/processor.ts";
-import { type Build, STYLESHEET } from "../build.ts";
-import { ASSET } from "./assets.ts";
+import { isInPackage } from "../../kit/packages.ts";
+import { ASSET, type Build, fileOf, STYLESHEET, SUFFIX } from "../build.ts";
+
+/** What the bundler can read by itself. */
+export const PLAIN_MODULE: RegExp = /\.[cm]?[jt]sx?$/;
 
 /** Shows the bundler the modules as earlier steps left them, and tracks those that it read from disk by itself. */
 export function sources(build: Build): Plugin {
-  const { readSync, list } = build.context;
-  const handsOver = build.handsOver || list(["**/*.{js,mjs,cjs,jsx,ts,mts,tsx,json}"], { madeBy: "*" }).length > 0;
+  const { readSync, dir } = build.context;
+  const made = build.made.map(
+    (path) => new RegExp(`^${resolve(dir, path).replace(/[^\w/]/g, (it) => (it > "~" ? it : `\\${it}`))}$`),
+  );
+  const isOther = /(^|[^sx]|[^jt]s|[^s]x|[^jt]sx|[^.cm][jt]sx?|[^.][cm][jt]sx?)$/;
   let tracking: Promise<unknown> | undefined;
   return {
     name: "nbob:sources",
     load: {
-      filter: handsOver ? undefined : { id: /\.json$/ },
+      filter: build.approach.handsOver ? undefined : { id: [isOther, ...made] },
       handler(id) {
         if (!isAbsolute(id)) return null;
         build.tracker.module(id);
-        const file = readSync(id);
+        const file = readSync(id) ?? readSync(id.replace(/\?[^/\\]*$/, ""));
         if (!file) return null;
         build.modules.set(id, file);
-        return id.endsWith(".json") ? loadJson(file, build) : file.text;
+        if (id.endsWith(".json")) return isInPackage(id) ? file.text : loadJson(file, build);
+        if (!PLAIN_MODULE.test(id)) return { code: file.bytes.includes(0) ? "" : file.text, moduleType: "js" };
+        // Projects made for Parcel or webpack have JSX in any script.
+        return id.endsWith(".js") && !isInPackage(id) ? { code: file.text, moduleType: "jsx" } : file.text;
       },
     },
     buildEnd(error) {
@@ -42,14 +51,14 @@ export function sources(build: Build): Plugin {
 function track(ids: string[], build: Build): void {
   const { context, modules, tracker } = build;
   for (const id of ids.filter((it) => isAbsolute(it) && !modules.has(it))) {
-    tracker.module(id);
-    if (STYLESHEET.test(id) || ASSET.test(id)) continue;
+    tracker.module(fileOf(id));
+    if (STYLESHEET.test(id) || ASSET.test(id) || SUFFIX.test(id)) continue;
     context.track(id);
     const file = context.readSync(id);
     if (!file) continue;
     modules.set(id, file);
     if (/[\0\uFFFD]/.test(file.text) || (file.text.length !== file.size && !isUtf8(file.bytes)))
-      build.hasMisread = true;
+      build.needs.handsOver = true;
   }
 }
 

@@ -1,7 +1,6 @@
 import type { Plugin, PluginContext } from "rolldown";
 import { lazy } from "../../kit/lazy.ts";
 import { type Build, STYLESHEET } from "../build.ts";
-import { OUTPUT_FOLDER } from "../manifest.ts";
 
 const styles = lazy(() => import("../bundle-styles.ts"));
 
@@ -16,11 +15,11 @@ export const stylesheets = (build: Build): Plugin => ({
     const ids = error ? [] : [...this.getModuleIds()];
     if (!ids.some((id) => STYLESHEET.test(id))) return;
     const bundler = new (await styles()).StyleBundler(build);
-    for (const { path, name } of build.context.prepared.entries) {
+    for (const { path, name } of build.entries) {
       const entry = ids.find((id) => build.pathOf(id) === path)!;
       const sheets = stylesheetsOf(entry, this).map((id) => build.pathOf(id));
       if (sheets.length === 0) continue;
-      const output = await bundler.join(sheets, `${OUTPUT_FOLDER}/${name}.min.css`);
+      const output = await bundler.join(sheets, `${build.folder}/${name}.min.css`);
       build.add(output);
       build.styles.set(path, output.path);
     }

@@ -1,0 +1,101 @@
+// Runs the bundler once.
+import { join, resolve } from "node:path";
+import { type OutputChunk, type OutputOptions, rolldown, type RolldownLog } from "rolldown";
+import type { SourceMap } from "../../lib/processor.ts";
+import { moduleMinifyOptions } from "../engines/oxc/targets.ts";
+import type { Mapped } from "../kit/edit.ts";
+import { Build, fileOf } from "./build.ts";
+import { pluginsOf } from "./plugin-list.ts";
+import { EXTENSIONS } from "./plugins/resolution.ts";
+import { sharedSyntax } from "./plugins/syntax.ts";
+import { report } from "./report.ts";
+
+/** Gives no chunks if it failed. What went wrong is among the build's problems. */
+export async function link(build: Build): Promise<OutputChunk[] | undefined> {
+  const { dir, options, prepared } = build.context;
+  const logs: [level: "warn" | "error", log: RolldownLog][] = [];
+  build.bundleAlone = (id, folder) => linkAlone(id, folder, build);
+  const plugins = pluginsOf(build);
+  const ownUrl: Record<string, string> = build.isAlone ? { "import.meta.url": "self.location.href" } : {};
+  const bundler = await rolldown({
+    cwd: dir,
+    input: Object.fromEntries(build.entries.map(({ path, name }) => [name, resolve(dir, path)])),
+    platform: "browser",
+    // The bundler would not say which ones it read.
+    tsconfig: false,
+    resolve: { conditionNames: build.conditions, mainFields: build.mainFields, extensions: EXTENSIONS },
+    transform: {
+      ...sharedSyntax(build),
+      target: prepared.target,
+      define: { ...ownUrl, ...build.define, ...prepared.define },
+    },
+    experimental: { onDemandWrapping: true },
+    checks: {
+      pluginTimings: false,
+      moduleLevelDirective: false,
+      ineffectiveDynamicImport: false,
+      sourcemapBroken: false,
+    },
+    plugins,
+    onLog: (level, log) => void (level === "warn" && logs.push([level, log])),
+  });
+  let chunks: OutputChunk[] | undefined;
+  try {
+    const { output } = await bundler.generate({
+      dir,
+      ...(build.isAlone ? { format: "iife", codeSplitting: false, exports: "named", name: "$worker" } : namesOf(build)),
+      strictExecutionOrder: true,
+      sourcemap: "hidden",
+      sourcemapExcludeSources: true,
+      comments: { legal: true, annotation: false, jsdoc: false },
+      minify: moduleMinifyOptions({ ...options, target: prepared.target, asciiOnly: true }),
+    });
+    chunks = output.filter((item) => item.type === "chunk");
+  } catch (thrown) {
+    const errors = (thrown as { errors?: RolldownLog[] }).errors ?? [thrown as RolldownLog];
+    for (const error of errors) logs.push(["error", error]);
+  }
+  await bundler.close();
+  for (const [level, log] of logs) report(level, log, chunks, build);
+  return chunks;
+}
+
+function namesOf(build: Build): OutputOptions {
+  const { hasPlainNames } = build.site;
+  const chunkName = hasPlainNames ? "[name].min.js" : "[name]-[hash].min.js";
+  const isHidden = (name: string): boolean => build.entries.some((it) => it.name === name && it.hasQuery);
+  return {
+    entryFileNames: build.approach.hidesEntries
+      ? ({ name }) => (isHidden(name) ? chunkName.replace("[name]", "[name]-code") : "[name].min.js")
+      : "[name].min.js",
+    chunkFileNames: chunkName,
+    hashCharacters: "base36",
+  };
+}
+
+async function linkAlone(id: string, folder: string, parent: Build): Promise<Mapped | undefined> {
+  const build = new Build(parent.context, { handsOver: true });
+  const entries = [{ path: build.pathOf(id), name: "alone" }];
+  Object.assign(build, { folder, entries, isAlone: true, outputs: parent.outputs });
+  const [chunk] = (await link(build)) ?? [];
+  parent.problems.push(...build.problems);
+  for (const path of build.copied) parent.copied.add(path);
+  for (const [key, file] of build.modules) parent.modules.set(key, file);
+  return chunk && scriptOf(chunk, build);
+}
+
+/** A chunk's code, with a map that names and holds its sources. */
+export function scriptOf({ code, map }: OutputChunk, build: Build): Mapped {
+  const ids = (map?.sources ?? []).map((path) => join(build.context.dir, path ?? ""));
+  // Where a linked package really lies is no part of the result.
+  const sources = ids.map((id) => build.pathOf(id).replace(/^\.\.\/.*node_modules\//, "node_modules/"));
+  const sourcesContent = ids.map((id) => (id === fileOf(id) ? build.modules.get(id)?.text : undefined) ?? "");
+  const own: SourceMap = {
+    version: 3,
+    sources,
+    sourcesContent,
+    names: map?.names ?? [],
+    mappings: map?.mappings ?? "",
+  };
+  return build.guard.restore({ text: code, map: own });
+}
