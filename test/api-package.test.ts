@@ -48,6 +48,10 @@ test("the packed package type-checks for a strict consumer, and imports by name"
   execFileSync("tar", ["-xzf", `../copy/${tarball}`, "-C", "node_modules/nbob", "--strip-components=1"], {
     cwd: site.dir,
   });
+  const readme = fs.readFileSync(path.join(ROOT, "README.md"), "utf8");
+  const linked = [...readme.matchAll(/\]\((?!\w+:|#|LICENSE)([^)#]+)/g)].map(([, target]) => target);
+  expect(linked).toContain("docs/first-project.md");
+  expect(linked.filter((target) => !site.has(`node_modules/nbob/${target}`))).toEqual([]);
   site.link("@types/node", ...Object.keys(manifest.dependencies));
 
   const check = site.spawn(process.execPath, [path.join(ROOT, "node_modules/typescript/bin/tsc")]);

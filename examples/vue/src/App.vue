@@ -12,12 +12,20 @@ const recipe = computed(() => recipes.get(route.value));
 
 <template>
   <header>
-    <a :href="base" @click.exact.prevent="follow"><img src="/favicon.svg" alt="" width="32" height="32" />{{ title }}</a>
+    <a :href="base" @click.exact.prevent="follow"
+      ><img src="/favicon.svg" alt="" width="32" height="32" />{{ title }}</a
+    >
   </header>
   <RecipePage v-if="recipe" :key="route" :recipe="recipe" />
   <main v-else>
     <h1>{{ route ? "There is no such recipe" : "What shall we cook?" }}</h1>
-    <a v-for="[id, { name, minutes }] in recipes" :key="id" class="card" :href="base + id" @click.exact.prevent="follow">
+    <a
+      v-for="[id, { name, minutes }] in recipes"
+      :key="id"
+      class="card"
+      :href="base + id"
+      @click.exact.prevent="follow"
+    >
       <strong>{{ name }}</strong>
       <span>{{ minutes }} minutes</span>
     </a>
