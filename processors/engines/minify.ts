@@ -38,13 +38,12 @@ export async function minifyScript(
       fix: `To leave it as it is without a warning, add "!${path}" to the files of this command.`,
     });
 
-  // Oxc drops the type marks of asm.js.
-  if (engine === "oxc" && !text.includes("use asm")) {
+  if (engine === "oxc") {
     const { errors, ...minified } = await minifyWithOxc(text, { mangle: !!mangle, switches: compressor, asciiOnly });
     if (errors.length > 0 && !isValid(text)) return void reportSyntaxErrors(errors, script, "bytes", context);
     const syntax = errors.length === 0 ? syntaxOf(minified.text) : undefined;
-    // It also renames and drops variables whose names `with` may look up in an object.
-    if (syntax && !syntax.hasWith) {
+    // Oxc renames and drops variables that `with` may look up in an object, and drops the type marks of asm.js.
+    if (syntax && !syntax.hasWithOrAsm) {
       if (syntax.toEs5) return applyEdits(minified, syntax.toEs5);
       if (isNoNewer(syntax)) return minified;
     }

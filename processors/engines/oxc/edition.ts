@@ -11,7 +11,7 @@ export interface Syntax {
   edition: number;
   /** Set if ES2015 is needed only for what a minifier writes by itself: the edits that make it ES5 again. */
   toEs5?: Edit[];
-  hasWith: boolean;
+  hasWithOrAsm: boolean;
   isModule: boolean;
 }
 
@@ -44,19 +44,19 @@ export function syntaxOf(text: string): Syntax | undefined {
   const { program, errors } = parseSync("script.js", text, { sourceType: "unambiguous", preserveParens: false });
   if (errors.length > 0) return undefined;
   const edits: Edit[] = [];
-  let [edition, hasWith] = [ES5, false];
+  let [edition, hasWithOrAsm] = [ES5, false];
   walk(program as Node, (node) => {
     const es5 = inEs5(node, text);
     if (es5) edits.push(es5);
     else edition = Math.max(edition, editionOf(node));
-    hasWith ||= node.type === "WithStatement";
+    hasWithOrAsm ||= node.type === "WithStatement" || node.directive === "use asm";
     // A key that gets quotes is no name any more.
     if (es5 && node.type === "Property" && !node.shorthand) node.key = null;
     return node.type === "Property" || (!es5 && node.type !== "Identifier" && node.type !== "Literal");
   });
   const isModule = program.sourceType === "module";
-  if (edition > ES5 || edits.length === 0) return { edition, hasWith, isModule };
-  return { edition: 2015, toEs5: edits.toSorted((a, b) => a.start - b.start), hasWith, isModule };
+  if (edition > ES5 || edits.length === 0) return { edition, hasWithOrAsm, isModule };
+  return { edition: 2015, toEs5: edits.toSorted((a, b) => a.start - b.start), hasWithOrAsm, isModule };
 }
 
 function editionOf(node: Node): number {
