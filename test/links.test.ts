@@ -121,7 +121,8 @@ test("a dead link is reported where it was written, with its reason, on every bu
       ".env": "A=1",
       "css/_part.scss": "\n\na { background: url(gone.png) }",
       "css/a.scss": "@use 'part';",
-      "js/a.js": "\nnew Worker('js/wrok.js');",
+      "js/a.js": "\nnew Worker('js/wrok.js');\nfetch('/package.json'); fetch('/backend');",
+      "package.json": {},
       "test/a.test.js": "import 'vitest'; import './fixture';",
     },
     { project: { redirects: { "/old": "/" }, cleanUrls: true }, "make:links": { ignore: ["/api/**"] } },
@@ -134,6 +135,7 @@ test("a dead link is reported where it was written, with its reason, on every bu
     "inc/top.html:2 Dead link to img/lgo.svg",
     "index-inc.html:3 Dead link to img/Logo.svg",
     "js/a.js:2 Dead link to js/wrok.js",
+    "js/a.js:3 Dead link to /package.json, which project.files excludes",
   ];
   const first = await site.report("make");
   expect(warningsOf(first).toSorted()).toEqual(wanted);
@@ -187,7 +189,9 @@ test("with entries, only what links reach is built, from the root and the public
         '<a href="docs/"></a><link rel="stylesheet" href="/a.css"><img src="/logo.svg"><img src="../art/far.svg">' +
           tag("__MIN_JS__"),
       ),
-      "web/docs/index.hbs": page(tag("../b.ts")),
+      "web/docs/index.hbs": page(tag("../b.ts") + '<a href="../more.html"></a>'),
+      "web/more-inc.html": page("<style>/* {{> inc/top.css}} */</style>"),
+      "inc/top.scss": "p { top: 1px + 1px }",
       "web/a.scss": "p { background: url(dot.svg) }",
       "web/b.ts": "fetch('data.json');",
       "web/data.json": "1",
@@ -218,10 +222,12 @@ test("with entries, only what links reach is built, from the root and the public
     "dot.svg",
     "index.html",
     "logo.svg",
+    "more.html",
     "raw.js",
   ]);
   for (const file of ["raw.js", "raw.js.map"]) expect(site.read(`dist/${file}`)).toBe(site.read(`static/${file}`));
   expect(site.read("dist/index.html")).toContain('"art/far.svg"');
+  expect(site.read("dist/more.html")).toContain("top:2px");
 
   site.write({ "web/docs/index.hbs": page("") });
   await site.expectCleanResult();

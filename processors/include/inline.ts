@@ -18,6 +18,7 @@ const BUILT_AS: [source: RegExp, built: string[]][] = [
   [/\.(less|s[ac]ss)$/, [".css"]],
   [/\.(html|hbs|mustache|ejs|pug|jade|md)$/, [".html", "-inc.html"]],
 ];
+const SOURCE_ENDINGS = [".scss", ".sass", ".less", ".js", ".ts"];
 
 export function inline(page: File, context: IncludeContext): Result {
   const comment = context.options.regex ? new RegExp(context.options.regex, "g") : COMMENT;
@@ -80,6 +81,11 @@ function find(name: string, place: Details & { path: string }, context: IncludeC
       if (file) return file;
     }
   }
+  // With `project.entries`, a source is built only once it is known to be needed. The page is then made again.
+  const hasEntries = (context.setting("project.entries") as string[]).length > 0;
+  const sources = allowed.flatMap((path) => SOURCE_ENDINGS.map((it) => path.replace(/(\.min)?\.(css|js)$/, it)));
+  const unbuilt = hasEntries ? sources.map(context.readSync).find(Boolean) : undefined;
+  if (unbuilt) return unbuilt;
   if (allowed.length === 0) {
     throw new Fault(`Cannot include "${name}", which is no source of this project`, {
       ...place,

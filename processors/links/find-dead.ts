@@ -4,7 +4,7 @@ import { type Decision, nearest, type RouteTable } from "../../lib/processor.ts"
 import { hasOrigin, isBare, isPage, isScript, keyOf, type Link } from "../kit/links/link.ts";
 import { Mentions } from "../kit/links/mentioned.ts";
 import { routesOf } from "../kit/links/routes.ts";
-import { Site, type SiteFile } from "../kit/links/site.ts";
+import { type Place, Site, type SiteFile } from "../kit/links/site.ts";
 import { isInPackage } from "../kit/packages.ts";
 import type { LinksContext } from "./options.ts";
 import type { Fault, Report } from "./report-dead.ts";
@@ -33,7 +33,7 @@ export function findDeadLinks(all: SiteFile[], context: LinksContext): Decision<
     const faults = dead
       .slice(0, MAX_FOR_ONE_FILE)
       .map((link) => ({ key: keyOf(link), url: link.url, ...check.explain(file, link) }));
-    faults.push(...check.mentionsWithoutBase(file));
+    faults.push(...check.mentionsWithoutBase(file), ...check.requestsForUnpublished(file));
     const report = {
       origin: file.origin,
       faults,
@@ -80,6 +80,20 @@ class Check {
       const fix = `nBob changes no string of a script. Write ${site.base}${url.slice(1)}, or a relative URL.`;
       return { key: "", url, message: `${url} lies outside project.base`, fix };
     });
+  }
+
+  /** What a script fetches may well be a back end's to answer. It is a fault only if the project has that file. */
+  requestsForUnpublished(file: SiteFile): Fault[] {
+    const site = this.#site;
+    const links = isInPackage(file.path)
+      ? []
+      : (file.scan?.requests ?? []).map((url): Link => ({ url, role: "resource", form: "page" }));
+    const isOnDisk = ({ path }: Place): boolean =>
+      !path.startsWith("../") && this.#context.probe(site.root + path) === "file";
+    const missing = links.filter(
+      (link) => site.placesOf(file, link).slice(0, 1).some(isOnDisk) && this.#isDead(file, link),
+    );
+    return missing.slice(0, MAX_FOR_ONE_FILE).map((link) => ({ key: "", url: link.url, ...this.explain(file, link) }));
   }
 
   explain(file: SiteFile, link: Link): Pick<Fault, "message" | "fix"> {

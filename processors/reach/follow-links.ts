@@ -11,6 +11,8 @@ import { checkJoinedModules, entriesOf, UnbuiltSources } from "./starting-points
 
 /** What a browser can do nothing with until a step has compiled it. */
 const UNCOMPILED = /\.([cm]?ts|[jt]sx|vue|svelte|s[ac]ss|less|styl|coffee|jss|concat)$/i;
+/** Templates and their data, which a vague mention must not publish. */
+const MAY_BE_PRIVATE = /\.(json5?|ya?ml|html?|hbs|mustache|ejs|pug|jade|md)$/i;
 const RUNS = /^(script|module|import|(service )?worker)$/;
 
 /** Where a file is used: in a page, in a worker that a page starts, or nowhere that a link shows. */
@@ -79,6 +81,7 @@ class Walk {
     for (let file; (file = this.#queue.pop());) {
       const { links = [], mentions = [] } = (await this.#scanOf(file)) ?? {};
       for (const link of links) this.#followLink(file, link);
+      for (const source of this.#unbuilt.includedIn(file)) this.reached.add(source);
       for (const mentioned of this.#mentions.of(file, mentions)) this.#followMention(file, mentioned);
       for (const mention of isInPackage(file.path) ? [] : mentions.filter(isInPackage))
         this.#followIntoPackage(file, mention);
@@ -163,14 +166,18 @@ class Walk {
     if (isInPackage(from.path) && isInPackage(name) && (by !== "exact" || /\/|^package\.json$/.test(mention))) return;
     // What is joined or bundled names its own parts, which it holds.
     if (isJoined && (by === "id" || (isBundle && file.isUsedUp && isScript(name)))) return;
-    if (file.isUsedUp || file.marks.includes("unreached")) {
-      const ending = /\*(\.\w+)$/.exec(mention)?.[1];
-      const isSure = by === "exact" || (by === "start" && ending !== undefined && name.endsWith(ending));
-      if (this.#hasEntries ? !(isSure || by === "id") || (file.isUsedUp && isBundle) : by === "end" && !isScript(name))
-        return;
-    }
+    const isPublished = !file.isUsedUp && !file.marks.includes("unreached");
+    if (!isPublished && !this.#isReasonToPublish(mentioned, isBundle)) return;
     if (by === "exact" && realm !== "unknown" && !isBundle) this.#askedFor.add(file);
     this.#need(mentioned, true, by === "exact" || by === "id" ? realm : "unknown");
+  }
+
+  #isReasonToPublish({ file, name, by, mention }: Mentioned, isInBundle: boolean): boolean {
+    const ending = /\*(\.\w+)$/.exec(mention)?.[1];
+    const isSure = by === "exact" || by === "id" || (by === "start" && ending !== undefined && name.endsWith(ending));
+    // A glob import leaves the names of all that it took in the bundle.
+    if (this.#hasEntries) return isSure && !(file.isUsedUp && isInBundle);
+    return isSure || isScript(name) || (by === "start" && !MAY_BE_PRIVATE.test(name));
   }
 
   #followIntoPackage(from: SiteFile, mention: string): void {

@@ -39,11 +39,18 @@ export class UnbuiltSources {
 
   constructor(site: Site) {
     this.#site = site;
-    this.#waiting = site.files.filter(({ marks, isUsedUp }) => marks.includes("unreached") && !isUsedUp);
+    this.#waiting = site.files.filter(({ marks }) => marks.includes("unreached"));
     for (const { path, origin } of this.#waiting) {
       const stem = site.keyOf(stemOf(site.sitePath(path)));
       if (!this.#byStem.get(stem)?.push(origin)) this.#byStem.set(stem, [origin]);
     }
+  }
+
+  includedIn({ standsFor }: SiteFile): string[] {
+    const parts = new Set(
+      standsFor.filter((it) => it.startsWith("included:")).map((it) => it.slice("included:".length)),
+    );
+    return parts.size > 0 ? this.#waiting.filter(({ path }) => parts.has(path)).map(({ origin }) => origin) : [];
   }
 
   behind(from: SiteFile, link: Link): string[] {

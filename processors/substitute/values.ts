@@ -1,5 +1,6 @@
 import { hash } from "node:crypto";
 import type { Context, Json, JsonObject } from "../../lib/processor.ts";
+import { layoutOf, sitePathOf } from "../kit/layout.ts";
 import { patternOfKeys } from "../kit/placeholders.ts";
 
 export type SubstituteContext = Context<{ substitutes: JsonObject; textFiles: string[]; pathFiles: string[] }>;
@@ -48,10 +49,9 @@ export class Substitutes {
   #list(value: Json): string[] {
     const { list, select } = this.#context;
     const patterns = [value ?? []].flat().map((pattern) => this.pathOf(String(pattern)));
-    return select(
-      list(["**"]).map((path) => this.pathOf(path)),
-      patterns,
-    );
+    const layout = layoutOf(this.#context);
+    const paths = list(["**"]).map((path) => this.pathOf(sitePathOf(path, layout)));
+    return [...new Set(select(paths, patterns))];
   }
 
   #withBuiltIns(value: Json): Json {

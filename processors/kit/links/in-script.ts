@@ -1,7 +1,7 @@
 import { parseSync } from "../parse-script.ts";
 import { forEachChild, type Node, type Span, unwrap } from "../syntax-tree.ts";
 import { addLink, type Found, type Link, type Role } from "./link.ts";
-import { mentionsInCode } from "./mentions.ts";
+import { mentionsInCode, requestsInCode } from "./mentions.ts";
 
 /** Most scripts have none of the words that can start a link, and need no parser. */
 const MAY_IMPORT =
@@ -43,6 +43,7 @@ export function findInScript(code: string, found: Found, offset = 0, role: Role 
     if (hasModuleSyntax && (parsed.errors.length > 0 || BUNDLER_ONLY.test(code))) found.needsBundler = true;
   }
   for (const mention of mentionsInCode(without(code, linked))) found.mentions.push(mention);
+  for (const url of requestsInCode(code)) (found.requests ??= []).push(url);
 }
 
 /** The calls around each `import.meta`, parsed one by one, with their offsets. Nothing if one cannot be cut out. */

@@ -38,6 +38,8 @@ export interface Scan {
   links: Link[];
   /** A `*` stands for a part that is computed. */
   mentions: string[];
+  /** The mentions that a script is seen to fetch. */
+  requests?: string[];
   /** The `href` of a page's `<base>`. */
   base?: string;
   /** The page has no document of its own, so it may end up in another one. */

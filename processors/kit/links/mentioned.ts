@@ -18,7 +18,7 @@ export class Mentions {
   readonly #site: Site;
   readonly #byFileName = new Map<string, string[]>();
   readonly #sorted: string[];
-  /** No source can know the names that the bundler gives. */
+  /** The commands that made bundles. Those link their own files, whose names a source would have to spell out. */
   readonly #bundlers: Set<string>;
 
   constructor(site: Site) {
@@ -38,7 +38,9 @@ export class Mentions {
 
   of(file: SiteFile, mentions: readonly string[] = file.scan?.mentions ?? []): Mentioned[] {
     const folders = mentions.length > 0 ? this.#site.foldersOf(file) : [];
-    return mentions.flatMap((mention) => this.#named(mention, folders, file));
+    const canBeKnown = (found: Mentioned): boolean =>
+      !this.isFromBundler(found.file) || (found.by === "exact" && !this.isFromBundler(file));
+    return mentions.flatMap((mention) => this.#named(mention, folders, file)).filter(canBeKnown);
   }
 
   #named(mention: string, folders: string[], from: SiteFile): Mentioned[] {
@@ -80,7 +82,7 @@ export class Mentions {
     return all(
       "start",
       fitting.map((path) => site.names.get(path)),
-    ).filter(({ file }) => !this.isFromBundler(file));
+    );
   }
 
   #startingWith(start: string): string[] {

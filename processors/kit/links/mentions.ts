@@ -30,6 +30,11 @@ export function mentionsInCode(code: string): string[] {
   return mentions;
 }
 
+export function requestsInCode(code: string): string[] {
+  const calls = /(?:\bfetch|\.getJSON)\(\s*["'`]([\w./@-]+)[?"'`]|["'`](?:GET|get)["'`]\s*,\s*["'`]([\w./@-]+)[?"'`]/g;
+  return Array.from(code.matchAll(calls), (match) => match[1] ?? match[2]!);
+}
+
 /** For text whose strings have no quotes: an attribute's value, a playlist, Markdown. */
 export function mentionsInText(text: string): string[] {
   const words = text.length < 250 ? [text.trim()] : [];

@@ -2,6 +2,7 @@
 // A file is found by its path, by a path that it had before a step renamed it, or by the source that it stands for.
 import { posix } from "node:path";
 import { basePath, type Context, type Json, type SurveyedFile } from "../../../lib/processor.ts";
+import { type Layout, layoutOf, sitePathOf } from "../layout.ts";
 import { decodePath } from "../paths.ts";
 import { hasOrigin, isBare, isPage, isScript, type Link, type Scan } from "./link.ts";
 
@@ -27,8 +28,6 @@ export interface Place {
 }
 
 export const folderOf = (path: string): string => path.slice(0, path.lastIndexOf("/") + 1);
-const asFolder = (setting: Json | undefined): string =>
-  posix.join(".", String(setting ?? "."), "/").replace(/^\.\/$/, "");
 
 export class Site {
   readonly files: SiteFile[];
@@ -40,7 +39,7 @@ export class Site {
   readonly context: Context<unknown>;
   /** For paths that no file of the set has. */
   findElsewhere: ((path: string, from: SiteFile) => Named | undefined) | undefined;
-  readonly #publicDir: string;
+  readonly #layout: Layout;
   readonly #cleanUrls: boolean;
   readonly #values = new Map<string, string>();
   readonly #bySitePath = new Map<string, Named>();
@@ -57,8 +56,8 @@ export class Site {
     this.context = context;
     this.base = basePath(setting("project.base") as string);
     this.hasRelativeBase = /^(\.\/?)?$/.test(setting("project.base") as string);
-    this.root = isMoved ? "" : asFolder(setting("project.root"));
-    this.#publicDir = isMoved ? "" : asFolder(setting("project.publicDir"));
+    this.#layout = isMoved ? { root: "", publicDir: "" } : layoutOf(context);
+    this.root = this.#layout.root;
     this.#cleanUrls = setting("project.cleanUrls") === true;
     for (const [key, value] of Object.entries((setting("make:substitute.substitutes") ?? {}) as Record<string, Json>)) {
       const isPlain = typeof value === "number" || (typeof value === "string" && !key.startsWith("LIST_"));
@@ -73,10 +72,8 @@ export class Site {
     }
   }
 
-  /** Where a project path is in the site. What lies outside `root`, such as a bundle, keeps its path. */
   sitePath(path: string): string {
-    const folder = [this.#publicDir, this.root].find((it) => it && path.startsWith(it));
-    return folder ? path.slice(folder.length) : path;
+    return sitePathOf(path, this.#layout);
   }
 
   /** A path as it is both before and after placeholders are filled in, in one Unicode spelling. */
@@ -168,7 +165,7 @@ export class Site {
     }
     const sitePath = this.sitePath(name);
     const key = this.keyOf(sitePath);
-    if (this.root || this.#publicDir) this.#byProjectPath.set(this.keyOf(name), { file, name });
+    if (this.root || this.#layout.publicDir) this.#byProjectPath.set(this.keyOf(name), { file, name });
     const isOutside = this.root !== "" && sitePath === name;
     if (isOutside && file.marks.includes("unreached")) return;
     const other = this.#bySitePath.get(key)?.file;
