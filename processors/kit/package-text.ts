@@ -1,6 +1,5 @@
 // Tells the text that a build took from installed packages from the text that the user wrote.
-import { decode } from "@jridgewell/sourcemap-codec";
-import type { Context, File, SourceMap } from "../../lib/processor.ts";
+import { type Context, type File, NumberReader, type SourceMap } from "../../lib/processor.ts";
 import { isInPackage } from "./packages.ts";
 import { escapePattern } from "./patterns.ts";
 
@@ -41,15 +40,19 @@ export function withoutPackageText<Found extends Occurrence>(found: Found[], tex
 }
 
 /** For each offset, the source of the last segment at or before it. A template literal has none on its later lines. */
-function sourcesAt(offsets: number[], text: string, map: SourceMap): number[] {
+function sourcesAt(offsets: number[], text: string, { mappings }: SourceMap): number[] {
   const sources: number[] = [];
-  let [lineStart, source] = [0, -1];
-  for (const segments of decode(map.mappings)) {
-    for (const [column, index = -1] of segments) {
+  const reader = new NumberReader(mappings);
+  const isInSegment = (): boolean => reader.at < mappings.length && !",;".includes(mappings[reader.at]!);
+  let [lineStart, column, sum, source] = [0, 0, 0, -1];
+  for (; reader.at < mappings.length && sources.length < offsets.length; reader.at++) {
+    if (isInSegment()) {
+      column += reader.next();
       while (offsets[sources.length]! < lineStart + column) sources.push(source);
-      source = index;
+      source = isInSegment() ? (sum += reader.next()) : -1;
+      while (isInSegment()) reader.at++;
     }
-    lineStart = text.indexOf("\n", lineStart) + 1 || Infinity;
+    if (mappings[reader.at] === ";") [lineStart, column] = [text.indexOf("\n", lineStart) + 1 || Infinity, 0];
   }
   while (sources.length < offsets.length) sources.push(source);
   return sources;

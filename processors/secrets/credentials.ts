@@ -1,4 +1,4 @@
-import type { Context, File, Result } from "../../lib/processor.ts";
+import type { Context, File, Output, Result } from "../../lib/processor.ts";
 import { withoutPackageText } from "../kit/package-text.ts";
 import { isInPackage } from "../kit/packages.ts";
 import { escapePattern } from "../kit/patterns.ts";
@@ -18,16 +18,20 @@ export function withholdByName(file: File, kind: string, context: Context<unknow
 }
 
 /** Drops a file that holds a private key, or only its source map. No warning names a line, which would print the key. */
-export function withholdByContent(file: File, context: Context<unknown>): Result {
+export function withholdByContent(file: File, context: Context<unknown>): Output | undefined {
   if (isInPackage(file.path) || file.size > MAX_SEARCHED_BYTES) return file;
   if (holdsOwnKey(file)) {
     const notes = sourcesWithKey(file).map((source) => `the key is in ${source}`);
-    return context.warn(`${file.path} is not published: it holds a private key`, { notes, fix: fixFor(file) });
+    return void context.warn(`${file.path} is not published: it holds a private key`, {
+      path: file.path,
+      notes,
+      fix: fixFor(file),
+    });
   }
   const [source] = file.mapIncludes?.(MARKER) ? sourcesWithKey(file) : [];
   if (!source) return file;
   const message = `The source map of ${file.path} is not published: it holds the private key in ${source}`;
-  context.warn(message, { fix: fixFor(file) });
+  context.warn(message, { path: file.path, fix: fixFor(file) });
   return { ...file, map: null };
 }
 

@@ -29,7 +29,12 @@ export default defineProcessor({
     {
       takesPublic: true,
       takes: (path) => !MEDIA.test(path),
-      each: async (file, context) => (await credentials()).withholdByContent(file, context),
+      // A few files to a job: a record for each would slow every build, and one job for all would search them all.
+      groupBy: (path) => path.slice(0, path.lastIndexOf("/") + 2),
+      async all(files, context) {
+        const { withholdByContent } = await credentials();
+        return files.flatMap((file) => withholdByContent(file, context) ?? []);
+      },
     },
     { takesPublic: true, prepare: async (context) => (await git()).warnOfIgnoredSources(context) },
   ],
