@@ -20,6 +20,7 @@ describe("Sass", () => {
         "css/indented.sass": "@import parts\n.indented\n  top: 7px\n",
         "css/dynamic.scss": '@use "sass:meta"; $name: "par" + "ts"; @include meta.load-css($name);',
         "css/empty.scss": "",
+        "css/a.png": "",
         "shared/_root.scss": ".root { top: 2px }",
         "vendor/_mixins.sass": ".mixins\n  top: 3px",
         "node_modules/kit/package.json": { sass: "main.scss", exports: { "./extra": { sass: "./src/x.scss" } } },
@@ -269,7 +270,7 @@ test("rebaseUrls makes each url() relative to the file that it is written in", a
   await site.ok("make");
   for (const name of ["s", "l"]) {
     const css = site.read(`dist/css/${name}.css`);
-    expect(css.match(/(?<=url\().*?(?=\))/g)).toEqual(["no", "parts/x.png", "../img/y.png", "/z.png", "#id"]);
+    expect(css.match(/(?<=url\().*?(?=\))/g)).toEqual(["parts/x.png", "../img/y.png", "/z.png", "#id", "no"]);
     expect(site.origin(`css/${name}.css`, ".b")).toMatch(/^css\/parts\/_?p\.\w+:2$/);
   }
 });

@@ -4,7 +4,8 @@ import { compileStylesheet } from "../engines/compile-stylesheet.ts";
 import { packageEntries } from "../kit/load-paths.ts";
 import { packageFolders } from "../kit/packages.ts";
 import { type Part, withMap } from "../kit/splice.ts";
-import { changeUrls, joinStyles, relativeUrl } from "../kit/join-styles.ts";
+import { changeUrls, joinStyles } from "../kit/join-styles.ts";
+import { relativeUrl } from "../kit/paths.ts";
 import { isBuilt } from "../kit/script-tags.ts";
 import type { Build } from "./build.ts";
 

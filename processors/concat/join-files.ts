@@ -9,7 +9,7 @@ const styles = lazy(() => import("../kit/join-styles.ts"));
 export async function joinFiles(files: File[], path: string, context: Context<ConcatOptions>): Promise<Result> {
   if (path === "")
     return context.error("There is no path for the joined file", { fix: 'Set "output" for this command.' });
-  if (path.endsWith(".css")) return { path, ...(await styles()).joinStyles(files, path) };
+  if (path.endsWith(".css")) return { path, ...(await styles()).joinStyles(files, path, context) };
   if (!/\.[cm]?js$/.test(path))
     return { path, text: files.map((file) => file.text.replace(/(?<!^|\n)$/, "\n")).join("") };
 

@@ -8,7 +8,7 @@ const OPTIONS = { loadPaths: [], rebaseUrls: false, math: "auto" } as const;
 /** Does to one stylesheet what the `make:css` commands do by default. Gives nothing once it has reported errors. */
 export async function compileStylesheet(file: File, context: AnyContext): Promise<Stylesheet | undefined> {
   const source = await toCss(file, context);
-  const steps = source && (await plan({ autoprefixer: true, csswring: true }, context, { ownCode: false }));
+  const steps = source && (await plan({ plugins: { autoprefixer: true, csswring: true } }, context));
   return steps && postProcess({ ...source, path: file.path }, steps, context);
 }
 

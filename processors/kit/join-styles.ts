@@ -1,110 +1,238 @@
+// Joins stylesheets so that the result has the cascade of its parts: an imported file takes the place of its
+// `@import`, under that rule's media query, `supports()` and layer.
 import { posix } from "node:path";
-import type { SourceMap } from "../../lib/processor.ts";
+import { type CssImport, escapeCssUrl, referencesIn } from "./css-references.ts";
+import { CssParser } from "./css-rules.ts";
 import { applyEdits, type Edit, type Mapped } from "./edit.ts";
 import { withoutMapComment } from "./join-scripts.ts";
+import { findCssImport } from "./load-paths.ts";
+import { decodePath, encodePath, isRelativeUrl, pathFrom, relativePath, splitUrl } from "./paths.ts";
 import { type Part, Splicer, withMap } from "./splice.ts";
+import type { AnyContext, Stylesheet } from "./stylesheet.ts";
 
-const COMMENT = String.raw`/\*[^]*?(?:\*/|$)`;
-const STRING = String.raw`"[^"\\\n]*(?:\\[^][^"\\\n]*)*"|'[^'\\\n]*(?:\\[^][^'\\\n]*)*'`;
-const BARE_URL = String.raw`[^\s"'()\\]*(?:\\.[^\s"'()\\]*)*`;
-const URLS = new RegExp(
-  String.raw`${COMMENT}|(\burl\(\s*|@import\s*(?=["'])|image-set\(\s*(?=["'])|(?<=\dx|\ddppx),\s*(?=["']))(${STRING}|${BARE_URL})|${STRING}`,
-  "gi",
-);
-const LEADING_RULE = new RegExp(
-  String.raw`(?:\s|${COMMENT})*(@(charset|import|layer|namespace)\b(?:${STRING}|url\(${BARE_URL}\)|[^;{"'])*;)`,
-  "iy",
-);
+interface Sheet {
+  path: string;
+  /** The `@charset`, `@import`, `@layer` and `@namespace` statements that it starts with. */
+  head: Statement[];
+  body: Stylesheet;
+  hasRules: boolean;
+}
 
-const IMPORT = /^@import\s*(?:url\(\s*)?["']?([^"')]+)["']?\s*\)?\s*((?!layer|supports)[^;]*);$/i;
+interface Statement {
+  name: string;
+  text: string;
+  offset: number;
+  import?: CssImport;
+  /** The path that it imports, if that is known. */
+  target?: string;
+}
+
+/** A sheet's body or one of its statements, with the imports that lead to it. */
+interface Piece {
+  sheet: Sheet;
+  statement?: Statement;
+  chain: CssImport[];
+}
+
+/** Layers make each repeated import count, and a few files can repeat each other without end. */
+const MAX_PIECES = 100_000;
+/** Their stylesheets only declare fonts, which have no place in the cascade to lose. */
+const FONT_SERVICE = /^(?:https?:)?\/\/(?:fonts\.|use\.typekit\.net\/|api\.fontshare\.com\/)/i;
 
 /**
- * Joins stylesheets into one at `outputPath`. Rules that must come first do, a file comes ahead of another that
- * imports it, and URLs still lead where they did.
+ * Joins stylesheets into one at `outputPath`. One that another imports comes only there. With a context, so do the
+ * other files that they import.
  */
-export function joinStyles(parts: readonly Part[], outputPath: string): { text: string; map: SourceMap } {
-  const sheets = new Map(
-    parts.map((part) => [relativeUrl(outputPath, part.path), split(rebaseUrls(withMap(part), part.path, outputPath))]),
-  );
-  const importIn = ({ rule }: Rule): [url: string, media: string] | undefined => {
-    const [, url = ".", media = ""] = IMPORT.exec(rule) ?? [];
-    return sheets.has(posix.normalize(url)) ? [posix.normalize(url), media.trim()] : undefined;
+export function joinStyles(parts: readonly Part[], outputPath: string, context?: AnyContext): Stylesheet {
+  const given = new Map(parts.map((part) => [part.path, part]));
+  const find = (url: string, from: string): string | undefined => {
+    const path = pathFrom(from, decodePath(splitUrl(url)[0]));
+    return isRelativeUrl(url) && given.has(path) ? path : context && findCssImport(url, from, context);
   };
-  const rules = [...sheets.values()].flatMap((sheet) => sheet.rules);
-  const named = (...names: string[]): string[] => [
-    ...new Set(rules.filter((it) => names.includes(it.name) && !importIn(it)).map(({ rule }) => rule)),
-  ];
-  const head = [
-    ...named("charset").slice(0, 1).fill('@charset "UTF-8";'),
-    ...named("layer", "import"),
-    ...named("namespace"),
-  ];
-
-  const splicer = new Splicer();
-  if (head.length > 0) splicer.addGlue(head.join(""));
-  const conditional = new Set(rules.map(importIn).flatMap((found) => (found?.[1] ? [found[0]] : [])));
-  const done = new Set<string>();
-  const add = (url: string, media = ""): void => {
-    if (done.has(url)) return;
-    done.add(url);
-    const { rules: own, body } = sheets.get(url)!;
-    if (media) splicer.addGlue(`@media ${media}{`);
-    for (const found of own.map(importIn)) if (found) add(...found);
-    splicer.add({ text: withoutMapComment(body.text), map: body.map! });
-    if (media) splicer.addGlue("}");
-  };
-  for (const url of sheets.keys()) if (!conditional.has(url)) add(url);
-  for (const url of conditional) add(url);
-  return splicer.finish();
-}
-
-interface Rule extends Edit {
-  name: string;
-  rule: string;
-}
-
-/** Takes off the rules that must stand at the top of a stylesheet. */
-function split(sheet: Mapped): { rules: Rule[]; body: Mapped } {
-  const rules: Rule[] = [];
-  LEADING_RULE.lastIndex = 0;
-  for (let match; (match = LEADING_RULE.exec(sheet.text));) {
-    const end = LEADING_RULE.lastIndex;
-    rules.push({ start: end - match[1]!.length, end, text: "", name: match[2]!.toLowerCase(), rule: match[1]! });
+  const sheets = new Map<string, Sheet>();
+  const pending = new Set(given.keys());
+  for (const path of pending) {
+    const part = given.get(path) ?? (/\.css$/i.test(path) ? context?.readSync(path) : undefined);
+    if (part) sheets.set(path, readSheet(part, outputPath, find));
+    for (const target of targetsOf(sheets.get(path))) pending.add(target);
   }
-  // A layer statement moves only with the imports that follow it.
-  while (rules.at(-1)?.name === "layer") rules.pop();
-  return { rules, body: applyEdits(sheet, rules) };
+
+  const imported = new Set([...sheets.values()].flatMap(targetsOf));
+  const roots = parts.map(({ path }) => path).filter((path) => !imported.has(path));
+  // Files that only import each other have to start somewhere.
+  const reached = new Set<string>();
+  for (const path of [...roots, ...given.keys()]) {
+    if (!reached.has(path) && imported.has(path)) roots.push(path);
+    const found = new Set(reached.has(path) ? [] : [path]);
+    for (const each of found) for (const target of targetsOf(sheets.get(each))) found.add(target);
+    for (const each of found) reached.add(each);
+  }
+  return write(piecesOf(roots, sheets, context), context);
 }
 
-/** Keeps the relative URLs of a stylesheet leading to the same files when it moves from one path to another. */
-export function rebaseUrls(sheet: Mapped, from: string, to: string): Mapped {
-  if (posix.dirname(from) === posix.dirname(to)) return sheet;
-  return changeUrls(sheet, (url) => {
-    const target = posix.join(posix.dirname(from).replace(/[^\w./@~-]/gu, percentEncode), url);
-    return posix.relative(`/root/${posix.dirname(to).replace(/[^\w./@~-]/gu, percentEncode)}`, `/root/${target}`);
-  });
+/** Joins stylesheets with all that they import, from packages too. `load` gives an imported file as CSS. */
+export async function bundleStyles(
+  roots: readonly Part[],
+  outputPath: string,
+  context: AnyContext,
+  load: (path: string) => Promise<Part | undefined>,
+): Promise<Stylesheet> {
+  const given = new Map(roots.map((part) => [part.path, part]));
+  const sheets = new Map<string, Sheet>();
+  const pending = new Set(given.keys());
+  for (const path of pending) {
+    const part = given.get(path) ?? (await load(path));
+    if (part)
+      sheets.set(
+        path,
+        readSheet(part, outputPath, (url, from) => findCssImport(url, from, context)),
+      );
+    for (const target of targetsOf(sheets.get(path))) pending.add(target);
+  }
+  return write(piecesOf([...given.keys()], sheets, context), context);
 }
 
 /** Replaces the path of each relative URL in a stylesheet. Queries and fragments stay. */
 export function changeUrls(sheet: Mapped, change: (url: string) => string): Mapped {
-  const edits: Edit[] = [];
-  for (const { 1: opening, 2: written, index } of sheet.text.matchAll(URLS)) {
-    if (!written) continue;
-    const quote = Number(/^["']/.test(written));
-    const url = /^[^?#]*/.exec(written.slice(quote, written.length - quote))![0];
-    // A placeholder other than the build folder's may well stand for a whole URL.
-    if (url === "" || /^(\/|[a-z][\w+.-]*:|__(?!BUILD__)\w+__)/i.test(url)) continue;
-    const start = index + opening!.length + quote;
-    edits.push({ start, end: start + url.length, text: change(url) });
-  }
+  const edits = referencesIn(sheet.text).flatMap(({ start, end, url }): Edit[] => {
+    const [path, suffix] = splitUrl(url);
+    const changed = isRelativeUrl(url) ? change(path) : path;
+    return changed === path ? [] : [{ start, end, text: escapeCssUrl(changed + suffix) }];
+  });
   return applyEdits(sheet, edits);
 }
 
-/** The URL by which the file at `from` reaches the one at `to`. */
-export function relativeUrl(from: string, to: string): string {
-  return posix.relative(`/${posix.dirname(from)}`, `/${to}`).replace(/[^\w./@~-]/gu, percentEncode);
+/** The relative URL that means from the file at `to` what `url` means from the one at `from`. */
+export function rebaseUrl(url: string, from: string, to: string): string {
+  if (posix.dirname(from) === posix.dirname(to)) return url;
+  return (
+    relativePath(encodePath(to), posix.join(encodePath(posix.dirname(from)), url)) + (url.endsWith("/") ? "/" : "")
+  );
 }
 
-function percentEncode(character: string): string {
-  return Buffer.from(character).toString("hex").toUpperCase().replace(/../g, "%$&");
+const targetsOf = (sheet: Sheet | undefined): string[] => sheet?.head.flatMap(({ target }) => target ?? []) ?? [];
+
+function readSheet(part: Part, outputPath: string, find: (url: string, from: string) => string | undefined): Sheet {
+  const { path, text } = part;
+  const rebase = (sheet: Mapped): Mapped => changeUrls(sheet, (url) => rebaseUrl(url, path, outputPath));
+  const parser = new CssParser(text);
+  const head: Statement[] = [];
+  const edits: Edit[] = [];
+  let hasRules = false;
+  for (let node; (node = parser.next());) {
+    const { type, name, children, start, end } = node;
+    if (type === "comment") continue;
+    hasRules ||= children !== undefined || !/^(?:charset|import|layer|namespace)$/.test(name);
+    if (hasRules) continue;
+    const written = `${node.text};`;
+    const importIn = (css: string): CssImport | undefined => referencesIn(css).find((it) => it.kind === "import");
+    const url = importIn(written)?.url;
+    const moved = rebase({ text: written }).text;
+    head.push({ name, text: moved, offset: start, import: importIn(moved), target: url && find(url, path) });
+    edits.push({ start, end, text: "" });
+  }
+  // What a file leaves open ends with that file.
+  if (hasRules || edits.at(-1)?.end !== text.length)
+    edits.push({ start: text.length, end: text.length, text: parser.closers });
+  const body = rebase(applyEdits(withMap(part), edits));
+  return { path, head, hasRules, body: { text: withoutMapComment(body.text), map: body.map! } };
+}
+
+/** In the order of the cascade. Of a file that comes twice only the last counts, but layers go by their first mention. */
+function piecesOf(roots: string[], sheets: Map<string, Sheet>, context: AnyContext | undefined): Piece[] {
+  const usesLayers = [...sheets.values()].some(
+    ({ head, body }) =>
+      /@layer/i.test(body.text) || head.some((it) => it.name === "layer" || it.import?.layer !== undefined),
+  );
+  const pieces: Piece[] = [];
+  const seen = new Set<string>();
+  const addBackwards = (sheet: Sheet, chain: CssImport[], importers: Sheet[]): void => {
+    const key = JSON.stringify([sheet.path, chain.map(({ media, supports }) => [media, supports])]);
+    if (importers.includes(sheet) || (seen.has(key) && !usesLayers) || pieces.length > MAX_PIECES) return;
+    seen.add(key);
+    pieces.push({ sheet, chain });
+    for (const statement of sheet.head.toReversed()) {
+      const imported = sheets.get(statement.target ?? "");
+      const conditions = imported && openersOf(statement.import!).length > 0 ? [{ ...statement.import! }] : [];
+      if (imported) addBackwards(imported, [...chain, ...conditions], [...importers, sheet]);
+      else pieces.push({ sheet, statement, chain });
+    }
+  };
+  for (const path of roots.toReversed()) addBackwards(sheets.get(path)!, [], []);
+  if (pieces.length <= MAX_PIECES) return pieces.toReversed();
+  context?.error("These stylesheets import the same files too often to be joined", {
+    path: roots[0],
+    fix: "Import each file once.",
+  });
+  return [];
+}
+
+const openersOf = ({ media, supports, layer }: CssImport): string[] => [
+  ...(media === undefined ? [] : [`@media ${media}{`]),
+  ...(supports === undefined ? [] : [`@supports (${supports}){`]),
+  ...(layer === undefined ? [] : [`@layer${layer && ` ${layer}`}{`]),
+];
+
+function write(pieces: Piece[], context: AnyContext | undefined): Stylesheet {
+  const [charset, head, namespaces] = [new Set<string>(), new Set<string>(), new Set<string>()];
+  const rest: Piece[] = [];
+  let followsRules = false;
+  for (const piece of pieces) {
+    const { sheet, statement, chain } = piece;
+    if (statement?.name === "charset") charset.add('@charset "UTF-8";');
+    else if (statement?.name === "namespace") namespaces.add(statement.text);
+    else if (statement?.import) {
+      const [text, isExact] = importUnder(chain, statement);
+      head.add(text);
+      if ((followsRules || !isExact) && !FONT_SERVICE.test(statement.import.url)) {
+        const loss = followsRules
+          ? "it now comes ahead of the rules before it"
+          : "it loses a condition of its importer";
+        const fix = "Import it first, or link it from the page.";
+        const message = `This import cannot be inlined in the joined stylesheet, so ${loss}`;
+        context?.warn(message, { path: sheet.path, offset: statement.offset, fix });
+      }
+    } else if (statement && !followsRules && chain.length === 0) head.add(statement.text);
+    else {
+      rest.push(piece);
+      followsRules ||= statement !== undefined || sheet.hasRules;
+    }
+  }
+
+  const splicer = new Splicer();
+  const top = [...charset, ...head, ...namespaces].join("");
+  if (top) splicer.addGlue(top);
+  let open: CssImport[] = [];
+  const enter = (chain: CssImport[]): void => {
+    const shared = open.filter((it, depth) => chain[depth] === it).length;
+    const glue =
+      "}".repeat(open.slice(shared).flatMap(openersOf).length) + chain.slice(shared).flatMap(openersOf).join("");
+    if (glue) splicer.addGlue(glue);
+    open = chain;
+  };
+  for (const { sheet, statement, chain } of rest) {
+    enter(chain);
+    if (statement) splicer.addGlue(statement.text);
+    else splicer.add(sheet.body);
+  }
+  enter([]);
+  return splicer.finish();
+}
+
+/** An import that also has the conditions of those that lead to it, and whether one rule can say them all. */
+function importUnder(chain: CssImport[], statement: Statement): [text: string, isExact: boolean] {
+  if (chain.length === 0) return [statement.text, true];
+  const all = [...chain, statement.import!];
+  const layers = all.flatMap(({ layer }) => layer ?? []);
+  const tests = all.flatMap(({ supports }) => (supports === undefined ? [] : `(${supports})`));
+  const queries = [...new Set(all.flatMap(({ media }) => media ?? []))];
+  const words = [
+    `@import "${escapeCssUrl(statement.import!.url)}"`,
+    layers.includes("") ? "layer" : layers.length > 0 && `layer(${layers.join(".")})`,
+    tests.length > 0 && `supports(${tests.join(" and ")})`,
+    queries[0],
+  ];
+  // Nothing else can get into a layer that has no name.
+  const sharesNoName = chain.some(({ layer }) => layer === "") || (layers.length > 1 && layers.includes(""));
+  return [`${words.filter(Boolean).join(" ")};`, queries.length <= 1 && !sharesNoName];
 }

@@ -1,6 +1,6 @@
 import { decode, encode, type SourceMapSegment } from "@jridgewell/sourcemap-codec";
 import { originalPositionFor, TraceMap, traceSegment } from "@jridgewell/trace-mapping";
-import type { Context, SourceMap } from "../../lib/processor.ts";
+import type { Context, Details, SourceMap } from "../../lib/processor.ts";
 
 export type AnyContext = Context<unknown, unknown>;
 
@@ -8,6 +8,14 @@ export type AnyContext = Context<unknown, unknown>;
 export interface Stylesheet {
   text: string;
   map: SourceMap;
+}
+
+/** The CSS that a step is given. */
+export interface Source {
+  path: string;
+  text: string;
+  /** The same text with its map, if this job made it from the file at `path`. */
+  compiled?: Stylesheet;
 }
 
 /** Lines and columns count from 1. */
@@ -29,6 +37,13 @@ export function originsOf({ map }: Stylesheet): (line: number, column: number) =
     if (found.source === null) return undefined;
     return { path: map.sources[Number(found.source)]!, line: found.line, column: found.column + 1 };
   };
+}
+
+/** Where a character of a source was written. */
+export function originOf({ path, text, compiled }: Source, offset: number): Details {
+  const lines = text.slice(0, offset).split("\n");
+  const [line, column] = [lines.length, lines.at(-1)!.length + 1];
+  return compiled ? (originsOf(compiled)(line, column) ?? { path }) : { path, line, column };
 }
 
 /** Leads the part of `outer` that points into the source at `index` on through that source's own map. */

@@ -53,7 +53,7 @@ export function joinList(list: File, context: Context<unknown>): Result {
     return known.get(path)!;
   };
 
-  return reporting(context, () => join(filesIn(treeOf(list, [list.path])), resultOf(list.path)));
+  return reporting(context, () => join(filesIn(treeOf(list, [list.path])), resultOf(list.path), context));
 }
 
 function filesIn({ children }: Tree, files: File[] = []): File[] {
@@ -64,9 +64,9 @@ function filesIn({ children }: Tree, files: File[] = []): File[] {
   return files;
 }
 
-function join(parts: File[], path: string): Output {
+function join(parts: File[], path: string, context: Context<unknown>): Output {
   if (/\.[cm]?js$/i.test(path)) return { path, ...joinScripts(parts) };
-  if (/\.css$/i.test(path)) return { path, ...joinStyles(parts, path) };
+  if (/\.css$/i.test(path)) return { path, ...joinStyles(parts, path, context) };
   if ([...new Set(parts)].some(isBinary)) return { path, bytes: Buffer.concat(parts.map(({ bytes }) => bytes)) };
   const onOwnLines = ({ text }: File, index: number): string =>
     index === parts.length - 1 || text === "" || text.endsWith("\n") ? text : `${text}\n`;

@@ -2,31 +2,36 @@ import { defineProcessor, flag, type JsonObject, table } from "../../lib/process
 import { lazy } from "../kit/lazy.ts";
 
 const planner = lazy(() => import("../engines/postcss/plan.ts"));
-const engine = lazy(() => import("../engines/postcss/post-process.ts"));
+const engine = lazy(() => import("./process-file.ts"));
 
-/** Prefixes and minifies CSS: with Lightning CSS, and with PostCSS wherever a plugin or an option needs it. */
+/** Runs Tailwind and PostCSS plugins if the project has any, then lowers, prefixes and minifies CSS. */
 export default defineProcessor({
   options: {
     plugins: table<JsonObject>(
       { autoprefixer: true, csswring: true },
       "PostCSS plugins by package name or ./file: options, true or false; csswring is the minifier",
     ),
+    useConfig: flag(true, "Run the plugins of the project's postcss.config.*, unless plugins names others"),
+    restructure: flag(
+      false,
+      "Also merge rules and round numbers, which saves a little and may change how a page looks",
+    ),
     ignoreWarnings: flag(false, "Hide warnings"),
   },
   engines: ["lightningcss", "postcss", "autoprefixer", "browserslist", "caniuse-lite"],
   async prepare(context) {
-    return (await planner()).plan(context.options.plugins, context);
+    const { plan, loadsOwnCode } = await planner();
+    const steps = await plan(context.options, context);
+    return { steps, isolated: loadsOwnCode(steps) };
   },
   // Older configs list the maps and the browserslist among this command's files.
-  takes: (path, { prepared: { plugins, autoprefixer, minify } }) =>
-    !/\.map$|(^|\/)\.?browserslist(rc)?$/.test(path) && Boolean(plugins.length > 0 || autoprefixer || minify),
-  cost: ({ prepared }) => (prepared.autoprefixer?.isAskedFor ? 2 : 0),
-  isolated: ({ prepared }) => prepared.plugins.length > 0 || prepared.autoprefixer?.module !== undefined,
+  takes: (path, { prepared: { steps, isolated } }) =>
+    !/\.map$|(^|\/)\.?browserslist(rc)?$/.test(path) && Boolean(isolated || steps.autoprefixer || steps.minify),
+  cost: ({ prepared }) => (prepared.steps.autoprefixer?.isAskedFor ? 2 : 0.1),
+  isolated: ({ prepared }) => prepared.isolated,
   async each(file, context) {
     const { options, prepared } = context;
-    const sheet = await (
-      await engine()
-    ).postProcess(file, prepared, options.ignoreWarnings ? { ...context, warn() {} } : context);
-    return sheet && { ...sheet, path: file.path };
+    const quiet = options.ignoreWarnings ? { ...context, warn() {} } : context;
+    return (await engine()).processFile(file, prepared.steps, quiet);
   },
 });

@@ -1,0 +1,154 @@
+// Splits a stylesheet into rules and declarations where a browser would. Any text is valid input, and none is lost.
+import { CssTokenizer, type TokenType } from "./css-tokens.ts";
+
+export interface CssNode {
+  /** `other` is what stands in the place of a rule or a declaration and is neither: a hack, a placeholder, a typo. */
+  type: "rule" | "at-rule" | "declaration" | "comment" | "other";
+  /** The property, or the at-rule's name, in lower case. */
+  name: string;
+  /** All that comes ahead of the block or the semicolon. */
+  text: string;
+  start: number;
+  end: number;
+  children: CssNode[] | undefined;
+  /** The text is malformed, so its white space may matter, and it is only safe to copy. */
+  isMalformed: boolean;
+}
+
+export interface CssFault {
+  message: string;
+  offset: number;
+  fix?: string;
+}
+
+/** Deeper blocks and brackets count as malformed, so that what walks the tree may recurse. */
+const MAX_DEPTH = 64;
+const SKIPPED = "Correct it: browsers skip the rule or declaration that it is in.";
+const CLOSERS: Partial<Record<TokenType, string>> = { function: ")", "(": ")", "[": "]", "{": "}" };
+const HOLDS_RULES = /^(?:media|supports|container|layer|starting-style|(?:-\w+-)?(?:keyframes|document))$/;
+
+const isSkipped = (type: TokenType, depth: number, isRuleList: boolean): boolean =>
+  type === "space" || (type === ";" && !isRuleList) || (depth === 0 && (type === "<!--" || type === "-->"));
+
+export class CssParser {
+  /** What makes a browser skip a part of the text. */
+  readonly faults: CssFault[] = [];
+  /** What the text lacks at its end, where a browser closes all that is open. Complete after the last rule. */
+  closers = "";
+  readonly #tokens: CssTokenizer;
+
+  constructor(css: string) {
+    this.#tokens = new CssTokenizer(css, css.startsWith("\ufeff") ? 1 : 0);
+  }
+
+  /** The next top-level rule or comment, so that a large stylesheet is never in memory as one tree. */
+  next(): CssNode | undefined {
+    return this.#node(0, true);
+  }
+
+  /** Gives nothing at the end of the block. In a list of rules, a semicolon is a part of the next selector. */
+  #node(depth: number, isRuleList: boolean): CssNode | undefined {
+    const tokens = this.#tokens;
+    let type = tokens.next();
+    while (isSkipped(type, depth, isRuleList)) type = tokens.next();
+    if (type === "end" || (type === "}" && depth > 0)) return undefined;
+    const { css, start } = tokens;
+    const node: CssNode = { type: "other", name: "", text: "", start, end: 0, children: undefined, isMalformed: false };
+    if (type === "comment") {
+      node.type = "comment";
+      node.text = tokens.text + this.#closeToken();
+      node.end = tokens.end;
+      return node;
+    }
+
+    if (type === "at-keyword") {
+      node.type = "at-rule";
+      node.name = tokens.name;
+    } else if (type === "ident" && !isRuleList) {
+      const { name, end } = tokens;
+      if (tokens.nextSignificant() === ":") {
+        node.type = "declaration";
+        node.name = name;
+      } else {
+        tokens.end = end;
+        tokens.next();
+      }
+    }
+    const closers = this.#skipText(node, depth, isRuleList && node.type !== "at-rule");
+    node.text = css.slice(start, tokens.start) + closers;
+    if (tokens.type === "{") this.#readBlock(node, depth, isRuleList);
+    else if (tokens.type === "}") tokens.end = tokens.start;
+    else if (tokens.type === "end" && depth === 0) this.closers += node.type === "at-rule" ? ";" : "{}";
+    node.end = tokens.end;
+
+    const isPlaceholder = node.type === "other" && node.text.includes("__");
+    if (node.type === "other" && !node.isMalformed && !isPlaceholder && /^[a-z-][^:]*$/i.test(node.text)) {
+      this.#fault(node, `Unknown word ${/^\S{1,40}/.exec(node.text)![0]}`, start);
+    }
+    return node;
+  }
+
+  #readBlock(node: CssNode, depth: number, isRuleList: boolean): void {
+    if (node.type !== "at-rule") {
+      node.type = "rule";
+      node.name = "";
+    }
+    const holdsRules = isRuleList && HOLDS_RULES.test(node.name);
+    node.children = [];
+    for (let child; (child = this.#node(depth + 1, holdsRules));) node.children.push(child);
+    if (this.#tokens.type !== "end") return;
+    if (this.closers === "")
+      this.faults.push({ message: "Unclosed block", offset: node.start, fix: "Add the missing }." });
+    this.closers += "}";
+  }
+
+  /** Moves on to the token that ends a node's text. Gives what must be added if that is the end of the stylesheet. */
+  #skipText(node: CssNode, depth: number, isSelector: boolean): string {
+    const tokens = this.#tokens;
+    const opensBlock = depth < MAX_DEPTH && !(node.type === "declaration" && node.name.startsWith("--"));
+    const open: string[] = [];
+    let [closers, openedAt] = ["", 0];
+    for (let { type } = tokens; type !== "end"; type = tokens.next()) {
+      if (type === "ident" || type === "space" || type === "number") continue;
+      if (open.length === 0) {
+        if ((type === "{" && opensBlock) || (type === "}" && depth > 0) || (type === ";" && !isSelector)) return "";
+        if (type === "}" || type === ";") this.#fault(node, `Unexpected ${type}`, tokens.start);
+        openedAt = tokens.start;
+      }
+      const closer = CLOSERS[type];
+      if (closer) node.isMalformed = open.push(closer) + depth > MAX_DEPTH || node.isMalformed;
+      else if (type === open.at(-1)) open.pop();
+      else if (type === "bad-string") this.#fault(node, "Unclosed string", tokens.start);
+      else if (type === "bad-url") this.#fault(node, "This URL needs quotes", tokens.start);
+      else if (type === ")" || type === "]" || type === "}") node.isMalformed = true;
+      else if (type === "delim" && tokens.css[tokens.start] === "\\") node.isMalformed = true;
+      if (tokens.end === tokens.css.length) closers = this.#closeToken();
+    }
+    if (open.length > 0) this.#fault(node, "Unclosed bracket", openedAt);
+    // A last backslash would escape whatever is added.
+    if (closers === "" && tokens.css.endsWith("\\")) {
+      node.isMalformed = true;
+      closers = this.closers = "\n";
+    }
+    const brackets = open.toReversed().join("");
+    this.closers += brackets;
+    return closers + brackets;
+  }
+
+  /** What the current token lacks, if the end of the stylesheet cuts it off. */
+  #closeToken(): string {
+    const { type, text, start, isUnclosed } = this.#tokens;
+    if (!isUnclosed && (type !== "bad-url" || text.endsWith(")"))) return "";
+    this.faults.push({ message: `Unclosed ${type.endsWith("url") ? "URL" : type}`, offset: start });
+    const lineBreak = /(?<!\\)(?:\\\\)*\\$/.test(text.slice(-200)) ? "\n" : "";
+    return (this.closers = type === "comment" ? "*/" : lineBreak + (type === "string" ? text[0]! : ")"));
+  }
+
+  #fault(node: CssNode, message: string, offset: number): void {
+    if (!node.isMalformed) this.faults.push({ message, offset, fix: SKIPPED });
+    node.isMalformed = true;
+  }
+}
+
+/** A node that stands for another one, or is added for it. */
+export const copyOf = (node: CssNode, text: string, children = node.children): CssNode => ({ ...node, text, children });
