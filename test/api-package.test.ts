@@ -9,11 +9,14 @@ import { createServer } from "node:http";
 import { createProject, defineProcessor, type Diagnostic, type Report } from "nbob";
 
 export default defineProcessor({
-  options: { note: { type: "string", default: "", help: "What to say" } },
+  options: { note: { type: "string", default: "", help: "What to say" },
+    tags: { type: "array", default: [] }, sizes: { type: "array", items: { type: "number" }, default: [] },
+    url: { type: ["string", "null"], default: null } },
   prepare: ({ options }) => ({ length: options.note.length }),
   each(file, { options, prepared }) {
     // @ts-expect-error There is no such option.
     options.other;
+    options.tags.includes(options.url?.trim()) && options.sizes.map((size) => size.toFixed());
     return { path: file.path, text: options.note.repeat(prepared.length) + file.text };
   },
 });

@@ -25,6 +25,16 @@ test("the banner", async () => {
   expect((await site.ok("-h", "make:banner")).stdout).toContain("The banner's text");
 });
 
+test("the check keeps its files, and a check that forgets to is told so", async () => {
+  const site = siteFrom("Only check", { "a.html": "<p>TODO</p>", "b.html": "<p>b</p>" });
+  expect((await site.ok("make")).stderr).toMatch(/not finished[^]*a\.html:1:4/);
+  expect(site.list()).toEqual(["a.html", "b.html"]);
+  site.write({ "tools/no-todo.js": "export default { each() {} };" });
+  expect((await site.ok("make")).stderr.match(/drops all of its files/g)).toHaveLength(1);
+  site.write({ "tools/no-todo.js": "export default { each: (file) => (file.path === 'a.html' ? file : undefined) };" });
+  expect([(await site.ok("make")).stderr, site.list()]).toEqual(["", ["a.html"]]);
+});
+
 test("the edit", async () => {
   const site = siteFrom("Edit text", { "src/a.js": "out.push('cdn:a', 'cdn:b');\n\nout.push('needle');" });
   await site.ok("make");

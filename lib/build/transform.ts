@@ -1,7 +1,7 @@
 import { Facts } from "../cache/facts.ts";
 import { type Diagnostic, isError } from "../diagnostics/diagnostic.ts";
 import type { Entry, FileSet } from "../files/file-set.ts";
-import type { Job, Plan } from "../jobs/job.ts";
+import { DROPPED_ALL, type Job, type Plan } from "../jobs/job.ts";
 import { applyJobs } from "./apply-jobs.ts";
 import { codeIn, type JobGroup, type JobOutcome, runJobs } from "./cached-jobs.ts";
 import type { Run } from "./run.ts";
@@ -73,7 +73,10 @@ export async function transform(
           run,
         );
 
-  const diagnostics = [...(planning?.diagnostics ?? []), ...outcomes.flatMap((outcome) => outcome.diagnostics)];
+  const isDropHint = ({ message }: Diagnostic): boolean => message === DROPPED_ALL;
+  const dropsAll = outcomes.every((outcome) => outcome.diagnostics.some(isDropHint));
+  const ofJobs = outcomes.flatMap((outcome) => outcome.diagnostics).filter((it) => dropsAll || !isDropHint(it));
+  const diagnostics = [...(planning?.diagnostics ?? []), ...ofJobs];
   if (outcomes.some(({ record }) => !record)) return { outcomes, subjobs: subjobs?.outcomes, diagnostics };
   const result = applyJobs(task.command, files, outcomes, { withheld, takesPublic: info.takesPublic }, run.store);
   diagnostics.push(...result.clashes);

@@ -5,6 +5,7 @@ import type { JobRecord } from "./job-record.ts";
 import type { Extent } from "./pack.ts";
 
 const FORMAT = 1;
+const START = `[${FORMAT},{"pack":`;
 
 export interface JournalLine {
   /** The name of the pack that `blobs` lie in. */
@@ -28,8 +29,8 @@ export function parseJournal(bytes: Buffer): JournalLine[] {
     const line = bytes.subarray(start, end);
     const json = line.subarray(line.indexOf(" ") + 1);
     if (`${digest(json)} ` !== line.toString("latin1", 0, line.length - json.length)) continue;
-    const [format, content] = JSON.parse(json.toString()) as [number, JournalLine];
-    if (format === FORMAT) lines.push(content);
+    if (json.toString("latin1", 0, START.length) === START)
+      lines.push((JSON.parse(json.toString()) as [number, JournalLine])[1]);
   }
   return lines;
 }

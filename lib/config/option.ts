@@ -30,8 +30,27 @@ export type Options = Record<string, Option>;
 
 /** The values that a set of declarations yields. */
 export type Values<Declared> = {
-  [Key in keyof Declared]: Declared[Key] extends { default?: infer Value } ? Value : unknown;
+  [Key in keyof Declared]: Declared[Key] extends { default?: infer Value } ? Widened<Value, Declared[Key]> : unknown;
 };
+
+/** A default of `[]`, `{}` or `null` does not show what the user may set, so the declared type has to. */
+type Widened<Value, Declared> = [Value] extends [never[] | Record<string, never> | null]
+  ? DeclaredValue<Declared>
+  : Value;
+
+type DeclaredValue<Declared> = Declared extends { type: infer Type }
+  ? ValueTypes<Declared>[Extract<Type extends readonly (infer Each)[] ? Each : Type, OptionType>]
+  : unknown;
+
+interface ValueTypes<Declared> {
+  string: string;
+  number: number;
+  boolean: boolean;
+  // oxlint-disable-next-line typescript/no-explicit-any -- nothing says what the items are
+  array: Declared extends { items: infer Item } ? DeclaredValue<Item>[] : any[];
+  object: JsonObject;
+  null: null;
+}
 
 export const text = (value: string, help: string): Option<string> => ({ type: "string", default: value, help });
 

@@ -1,6 +1,7 @@
 // In memory, a map's sources are project paths. Stored, it is a valid file for the place beside its owner:
 // `sourceRoot` leads from there up to the project.
 import { posix } from "node:path";
+import { decode, encode } from "@jridgewell/sourcemap-codec";
 import { AnyMap, encodedMap } from "@jridgewell/trace-mapping";
 import { bytesOf } from "./content.ts";
 
@@ -12,6 +13,12 @@ export interface SourceMap {
   names: string[];
   mappings: string;
 }
+
+interface Sectioned {
+  sections?: { offset: { line: number }; map: Sectioned }[];
+}
+
+const MAX_SECTION_LINE = 5_000_000;
 
 const rootFrom = (path: string): string => "../".repeat(path.split("/").length - 1);
 const isUrl = (source: string): boolean => /^[a-z][a-z\d+.-]+:/i.test(source);
@@ -34,19 +41,45 @@ export function serializeMap(map: SourceMap, ownerPath: string, texts?: (Buffer 
 
 /** Reads a map that lies beside `ownerPath`, ours or anyone's. Throws if it is none. */
 export function parseMap(json: string, ownerPath: string): SourceMap {
-  const parsed = JSON.parse(json.startsWith(")]}") ? json.slice(json.indexOf("\n")) : json) as object;
-  const map = ("sections" in parsed ? encodedMap(AnyMap(json)) : parsed) as SourceMap & { sourceRoot?: string };
+  const text = json.startsWith(")]}") ? json.slice(json.indexOf("\n")) : json;
+  const parsed = Object(JSON.parse(text)) as Sectioned;
+  if (parsed.sections) checkSections(parsed, MAX_SECTION_LINE);
+  const map = (parsed.sections ? encodedMap(AnyMap(text)) : parsed) as SourceMap & { sourceRoot?: string };
   if (typeof map.mappings !== "string" || !Array.isArray(map.sources)) throw new Error("it has no mappings or sources");
 
-  const root = map.sourceRoot ? map.sourceRoot.replace(/\/?$/, "/") : "";
+  const root = map.sourceRoot ? String(map.sourceRoot).replace(/\/?$/, "/") : "";
   const isOurs = root === rootFrom(ownerPath);
   const sources = map.sources.map((given) => {
-    if (isOurs && /^[\w@][^:\\]*$/.test(given ?? "")) return given;
+    if (isOurs && typeof given === "string" && /^[\w@][^:\\]*$/.test(given)) return given;
     const source = String(given ?? "").replaceAll("\\", "/");
     const joined = isUrl(source) ? source : root + source;
     return isUrl(joined) ? joined : posix.join(posix.dirname(ownerPath), joined);
   });
   return { version: 3, sources, sourcesContent: map.sourcesContent, names: map.names ?? [], mappings: map.mappings };
+}
+
+/** A map from another tool, with only the parts that make sense, so that no later step has to check it. */
+export function soundMap(map: SourceMap): SourceMap {
+  if (/[^\w+/,;]|_/.test(map.mappings)) throw new Error("its mappings are not Base64");
+  const { sources } = map;
+  const names = Array.isArray(map.names) ? map.names.map((name) => (typeof name === "string" ? name : "")) : [];
+  const sourcesContent = sources.map((_, index) => {
+    const text: unknown = Array.isArray(map.sourcesContent) && map.sourcesContent[index];
+    return typeof text === "string" ? text : null;
+  });
+  const isSound = (segment: number[]): boolean =>
+    segment.every((value) => value >= 0 && value < 2 ** 28) &&
+    !(segment[1]! >= sources.length || segment[4]! >= names.length);
+  const lines = decode(map.mappings).map((segments) => segments.filter(isSound));
+  return { version: 3, sources, sourcesContent, names, mappings: encode(lines) };
+}
+
+/** Each line up to a section's offset takes memory, although it costs the file nothing. */
+function checkSections({ sections }: Sectioned, linesLeft: number): void {
+  for (const { offset, map } of sections ?? []) {
+    if (!(offset.line >= 0 && offset.line <= linesLeft)) throw new Error("the offset of a section is out of range");
+    checkSections(map, linesLeft - offset.line);
+  }
 }
 
 // The text of its sources is most of a map. In a map that nBob stored, it stays JSON until someone asks for it, and

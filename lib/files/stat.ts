@@ -39,5 +39,7 @@ export function toStat(stats: Stats): Stat {
 }
 
 export function isMissing(error: unknown): boolean {
-  return ["ENOENT", "ENOTDIR", "ELOOP", "ENAMETOOLONG"].includes((error as NodeJS.ErrnoException).code ?? "");
+  // The last is for a name with a zero byte in it.
+  const codes = ["ENOENT", "ENOTDIR", "ELOOP", "ENAMETOOLONG", "ERR_INVALID_ARG_VALUE"];
+  return codes.includes((error as NodeJS.ErrnoException).code ?? "");
 }

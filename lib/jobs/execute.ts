@@ -8,6 +8,7 @@ import { JobScope, type Thread } from "./job-scope.ts";
 import {
   type BuiltIns,
   type Call,
+  DROPPED_ALL,
   type Delegate,
   type Host,
   isForOneFile,
@@ -54,6 +55,10 @@ export async function execute(
         if (scope.diagnostics.some(isError)) return;
         if (call.kind === "scan" || call.kind === "decide") result.data = returned as Json;
         else {
+          if (call.module && returned === undefined && inputs.length > 0) {
+            const fix = "Return the file, or the files, to keep them. To drop them on purpose, return null.";
+            scope.diagnostics.push({ severity: "warning", message: DROPPED_ALL, fix });
+          }
           const outputs = Array.isArray(returned) ? await Promise.all(returned) : returned;
           result.outputs = toOutputs(outputs, inputs, isForOneFile(call), scope);
         }

@@ -2,7 +2,7 @@ import { decodeText } from "../diagnostics/decode-text.ts";
 import { failure } from "../diagnostics/failure.ts";
 import { bytesOf } from "../files/content.ts";
 import type { Entry } from "../files/file-set.ts";
-import { parseMap, parseStoredMap, type SourceMap } from "../files/source-map.ts";
+import { parseMap, parseStoredMap, soundMap, type SourceMap } from "../files/source-map.ts";
 import type { Details, File } from "../processor.ts";
 
 const MAX_TEXT_BYTES = 200_000_000;
@@ -99,7 +99,7 @@ export class JobFile implements File {
     }
     let map: SourceMap;
     try {
-      map = parseMap(decodeText(bytes, `${path}.map`).text, path);
+      map = soundMap(parseMap(decodeText(bytes, `${path}.map`).text, path));
     } catch (error) {
       this.#owner.warn(`This source map is ignored: ${(error as Error).message}`, { path: `${path}.map` });
       return null;

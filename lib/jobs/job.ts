@@ -9,6 +9,9 @@ export const OWN_CODE = "nbob-module-";
 /** The key of the global function that such code calls for an import with a computed name. */
 export const IMPORT_HOOK = "nbob.import";
 
+/** The warning of a custom job that returned nothing. It is shown only if all jobs of the stage did. */
+export const DROPPED_ALL = "The processor returned nothing, which drops all of its files";
+
 export type BuiltIns = Readonly<Record<string, AnyProcessor>>;
 
 /** What the jobs of one stage have in common. Plain data, so it can go to a worker. */
