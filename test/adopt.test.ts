@@ -103,6 +103,19 @@ test("the build script's own config file and flags count, and the config may be 
   });
 });
 
+test("each mode becomes an environment, and what the config does only there is named", async () => {
+  const files = {
+    ".env.staging": "",
+    ".env.example": "",
+    "vite.config.js": "export default ({ mode }) => ({ base: mode === 'demo' ? '/demo/' : '/' })",
+  };
+  const { config, warnings } = await adopt(
+    viteProject(files, { scripts: { demo: "vite build --mode demo", build: "vite build" } }),
+  );
+  expect(config.envConfigMap).toEqual({ demo: {}, staging: {} });
+  expect(warnings).toEqual(["Not carried over for the mode demo: its own base"]);
+});
+
 test("no value from the environment is written to the config", async () => {
   const site = viteProject({
     ".env": "API_KEY=secret-1",
@@ -243,7 +256,7 @@ test("a Parcel project is taken over from its package.json", async () => {
   const { config, warnings } = await adopt(site);
   expect(config.project).toMatchObject({ root: "src", entries: ["src/index.html", "src/a/b.html"], base: "./" });
   expect(config["make:js:bundle"]).toEqual({
-    alias: { react: "preact/compat" },
+    alias: { "~/": "./", react: "preact/compat" },
     envDir: ".",
     define: { "process.env.API_URL": "import.meta.env.API_URL" },
   });

@@ -49,6 +49,17 @@ test("an empty folder becomes a project that builds without a warning", async ()
   expect(site.list()).not.toContain("browserslist");
 });
 
+test("an edit to the starter site's stylesheet gives it a new URL, and leaves the script's", async () => {
+  const site = createSite({}, null);
+  const links = () =>
+    ["css", "js"].map((kind) => new RegExp(`[\\w/]+-\\w{8}\\.${kind}`).exec(site.read("dist/index.html"))[0]);
+  await site.ok("init", "make");
+  const [styles, script] = links();
+  site.write({ "css/site.css": "p { top: 0 }" });
+  await site.ok("make");
+  expect(links()).toEqual([expect.not.stringContaining(styles), script]);
+});
+
 browserTest("the starter site shows any name as text, and its script runs", async () => {
   const name = `<b>$& "R&amp;D's"`;
   const site = createSite({}, null);

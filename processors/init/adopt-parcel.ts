@@ -46,7 +46,7 @@ export function adoptParcel(adoption: Adoption): void {
     isSinglePage: true,
   });
 
-  const aliases: JsonObject = {};
+  const aliases: JsonObject = { "~/": "./" };
   for (const [name, target] of Object.entries(Object(manifest.alias) as JsonObject)) {
     if (typeof target === "string" && !/^\.|\*/.test(name)) aliases[name] = target;
     else adoption.warn(`The alias ${name} is not carried over`, `"${name}"`);

@@ -5,7 +5,16 @@ import { toProjectPath } from "../kit/paths.ts";
 import type { PreviousTool } from "./previous-tool.ts";
 
 /** Sections stand in the config in the order in which they run. */
-const ORDER = ["project", "make:images", "make:css", "make:js", "make:substitute", "make:fingerprint", "server"];
+const ORDER = [
+  "project",
+  "make:images",
+  "make:css",
+  "make:js",
+  "make:substitute",
+  "make:fingerprint",
+  "server",
+  "envConfigMap",
+];
 
 export interface Layout {
   /** Project paths, as are all below. */
@@ -44,6 +53,10 @@ export class Adoption {
   set(section: string, key: string, value: unknown): void {
     if (value === undefined || (typeof value === "object" && Object.keys(value ?? {}).length === 0)) return;
     this.#sections.set(section, { ...this.#sections.get(section), [key]: value as Json });
+  }
+
+  addEnvironment(name: string): void {
+    this.#sections.set("envConfigMap", { ...this.#sections.get("envConfigMap"), [name]: {} });
   }
 
   setLayout({ root, publicDir, entries, base, distDir, isSinglePage }: Layout): void {

@@ -7,7 +7,7 @@ import { ASSET, type Build, fileOf, SCRIPT, STYLESHEET, SUFFIX } from "../build.
 import { mappingOf } from "../import-maps.ts";
 import { rootedPaths } from "../site.ts";
 
-export const EXTENSIONS: string[] = [".tsx", ".ts", ".jsx", ".js", ".json", ".mjs", ".mts"];
+export const EXTENSIONS: string[] = [".tsx", ".ts", ".jsx", ".js", ".json", ".mjs", ".mts", ".vue", ".svelte"];
 const IS_RELATIVE = /^\.\.?(\/|$)/;
 /** Parcel's ways to write a suffix. */
 const SCHEMES: Record<string, string> = { url: "url", "bundle-text": "raw", "data-url": "inline", npm: "" };

@@ -1,4 +1,5 @@
 // Turns a Vite config into nBob's settings, and names all that is left over.
+import { existsSync, readdirSync } from "node:fs";
 import { basename, resolve } from "node:path";
 import { isDeepStrictEqual } from "node:util";
 import { toProjectPath } from "../../kit/paths.ts";
@@ -13,6 +14,7 @@ import { callThatMade, type Exports } from "./stand-ins.ts";
 import { markedVariables } from "./variables.ts";
 
 const BUNDLE = "make:js:bundle";
+const LAYOUT = ["root", "base", "publicDir", "build.outDir", "resolve.alias"];
 /** Settings that change how the result is split, named or minified, and not what it does. */
 const TUNING =
   /^build\.(assetsDir|assetsInlineLimit|cssCodeSplit|cssMinify|minify|modulePreload|polyfill\w+|terserOptions|\w+\.treeshake|\w+\.output(\.(\w+FileNames|\w+Chunks|codeSplitting|dir))?)$/;
@@ -36,7 +38,7 @@ export async function adoptVite(adoption: Adoption): Promise<void> {
   if (framework) throw new Error(`${framework.name} builds the app in a way of its own, which nBob cannot take over`);
   const root = resolve(context.dir, tool.args[0] ?? settings.take<string>("root") ?? ".");
   carryLayout(settings, root, adoption);
-  for (const key of ["root", "base", "publicDir", "build.outDir", "resolve.alias"]) {
+  for (const key of LAYOUT) {
     if (!marked || isDeepStrictEqual(settings.peek(key), marked.peek(key))) continue;
     adoption.warn(
       `${key} depends on the environment, and is carried over as it is now`,
@@ -45,11 +47,18 @@ export async function adoptVite(adoption: Adoption): Promise<void> {
     );
   }
   if (mode !== "production")
-    adoption.warn(
-      `The build script names the mode ${mode}`,
-      "",
-      `Add "envConfigMap": { "${mode}": {} }, and build with nb -e ${mode} make.`,
-    );
+    adoption.warn(`The build script names the mode ${mode}`, "", `Build with nb -e ${mode} make.`);
+  for (const name of modesOf(settings, root, adoption)) {
+    adoption.addEnvironment(name);
+    const other = await read({ command: "build" }, name).catch(() => settings);
+    const differing = [...LAYOUT, "define"].filter((key) => !isDeepStrictEqual(settings.peek(key), other.peek(key)));
+    if (differing.length > 0)
+      adoption.warn(
+        `Not carried over for the mode ${name}: its own ${differing.join(", ")}`,
+        name,
+        `Set that under envConfigMap.${name}.`,
+      );
+  }
 
   carryAliases(settings, plugins, root, adoption);
   carryDefines(settings, marked, unset, adoption);
@@ -60,6 +69,14 @@ export async function adoptVite(adoption: Adoption): Promise<void> {
   carryServer(serving, markedServing, await listPlugins(serving.peek("plugins")), adoption);
   settings.take("server");
   nameTheRest([...settings.rest(), ...serving.rest().filter((path) => path.startsWith("server."))], adoption);
+}
+
+/** The modes besides production that a script builds in, or that have a .env file. */
+function modesOf(settings: Settings, root: string, { tool }: Adoption): string[] {
+  const folder = resolve(root, settings.peek<string>("envDir") || ".");
+  const files = existsSync(folder) ? readdirSync(folder) : [];
+  const modes = [...tool.modes, ...files.flatMap((name) => /^\.env\.([\w-]+)(\.local)?$/.exec(name)?.[1] ?? [])];
+  return [...new Set(modes)].filter((name) => !/^(production|local|example|sample|template)$/.test(name));
 }
 
 function carryLayout(settings: Settings, root: string, adoption: Adoption): void {
@@ -113,7 +130,7 @@ function carryImports(settings: Settings, root: string, adoption: Adoption): voi
       external.map((name) => (typeof name === "string" ? name : `/${name.source}/`)),
     );
   }
-  const isUsual = (extension: string): boolean => /^\.([cm]?[jt]sx?|json)$/.test(extension);
+  const isUsual = (extension: string): boolean => /^\.([cm]?[jt]sx?|json|vue|svelte)$/.test(extension);
   if (settings.peek<string[]>("resolve.extensions")?.every(isUsual)) settings.take("resolve.extensions");
 }
 
@@ -133,6 +150,8 @@ function carryStyles(settings: Settings, adoption: Adoption): void {
     if (typeof prepended === "string" && !prepended.includes(adoption.context.dir))
       adoption.set(command, "prepend", settings.take(key("additionalData")));
   }
+  if (isJson(settings.peek("css.modules")))
+    adoption.set(BUNDLE, "cssModules", settings.take("css.modules") || undefined);
   const calls = settings.peek<unknown[]>("css.postcss.plugins")?.map(callThatMade);
   if (!calls?.every((call) => call?.name === "default" && call.args.every(isJson))) return;
   settings.take("css.postcss");

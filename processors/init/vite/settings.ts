@@ -9,7 +9,7 @@ const WITHOUT_EFFECT = [
   /^build\.roll(up|down)Options\.(onLog|onwarn)$/,
   /^css\.(devSourcemap|preprocessorMaxWorkers)$/,
   /^css\.preprocessorOptions\.\w+\.(api|charset|quietDeps|silenceDeprecations|javascriptEnabled)$/,
-  /^(resolve\.tsconfigPaths|worker\.format)$/,
+  /^(esbuild\.(loader|include|exclude|legalComments)|resolve\.tsconfigPaths|worker\.format)$/,
 ];
 
 /** A Vite config that knows which of its settings nobody has taken. */
