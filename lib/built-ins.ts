@@ -34,8 +34,7 @@ import svg from "../processors/svg/svg.ts";
 import test from "../processors/test/test.ts";
 import vendor from "../processors/vendor/vendor.ts";
 import { deploy, rollback, teardown } from "./deploy/commands.ts";
-import clean from "./dist/clean.ts";
-import dist from "./dist/dist.ts";
+import { clean, dist } from "./dist/processors.ts";
 import type { BuiltIns } from "./jobs/job.ts";
 import server from "./server/server-command.ts";
 

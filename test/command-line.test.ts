@@ -1,10 +1,9 @@
 import { expect, test } from "vitest";
-import { BUILT_INS } from "../lib/built-ins.ts";
 import { loadConfig } from "../lib/build/load-config.ts";
+import { BUILT_INS } from "../lib/built-ins.ts";
 import { Arguments } from "../lib/cli/arguments.ts";
 import { findCommand } from "../lib/commands/abbreviation.ts";
-import { CommandTree } from "../lib/commands/command-tree.ts";
-import { runOrder } from "../lib/commands/run-order.ts";
+import { CommandTree, runOrder } from "../lib/commands/command-tree.ts";
 import { NEWER_COMMANDS } from "../lib/config/compatibility.ts";
 import { APP, createSite } from "./rig/site.ts";
 

@@ -1,7 +1,7 @@
 import fs from "node:fs";
 import net from "node:net";
 import { expect, onTestFinished, test } from "vitest";
-import { shellLine } from "../processors/exec/shell-line.ts";
+import { shellLine } from "../processors/exec/run-command.ts";
 import { createSite } from "./rig/site.ts";
 
 const posixTest = test.skipIf(process.platform === "win32");

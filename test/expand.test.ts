@@ -1,7 +1,7 @@
 import vm from "node:vm";
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { compileJss, WRITE_TEXT } from "../processors/jss/compile.ts";
+import { compileJss, WRITE_TEXT } from "../processors/jss/run.ts";
 import { Fault } from "../processors/kit/nesting.ts";
 import { parseList } from "../processors/lists/read-list.ts";
 import { createSite } from "./rig/site.ts";

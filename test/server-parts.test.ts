@@ -1,7 +1,7 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
+import { banner } from "../lib/cli/serve.ts";
 import { createColors } from "../lib/cli/terminal.ts";
-import { banner } from "../lib/cli/banner.ts";
 import { contentTypeOf, isCompressible } from "../lib/files/content-type.ts";
 import { addressesOf } from "../lib/server/addresses.ts";
 import { injectClient } from "../lib/server/inject-client.ts";

@@ -2,7 +2,7 @@ import fs from "node:fs";
 import { gunzipSync, inflateRawSync } from "node:zlib";
 import { expect, onTestFinished, test, vi } from "vitest";
 import type { JobRecord } from "../lib/cache/job-record.ts";
-import { seal, unseal } from "../lib/cache/shared/format.ts";
+import { encodeList, decodeList } from "../lib/cache/shared/format.ts";
 import { SharedCache } from "../lib/cache/shared/shared-cache.ts";
 import { Store } from "../lib/cache/store.ts";
 import { digest } from "../lib/files/digest.ts";
@@ -166,7 +166,7 @@ test("records of the wrong shape, with paths that leave dist or with missing blo
   await machine().build({ a: "1" });
   const [key] = await keysIn("index");
   const path = key.slice(FOLDER.length);
-  const [entry] = unseal(path, (await s3.get(key)).body) as { record: JobRecord }[];
+  const [entry] = decodeList(path, (await s3.get(key)).body) as { record: JobRecord }[];
   const [, [hash, size]] = entry.record.outputs![0];
   const faults = [
     ...["../a", "/a", "C:/a", "a\\..\\..\\b", "a/../../b", ".git/config", ""].map((it) => ({
@@ -180,7 +180,7 @@ test("records of the wrong shape, with paths that leave dist or with missing blo
     { warnings: [{ severity: "error", message: "Fail" }] },
   ];
   for (const fault of faults) {
-    await s3.put(key, seal(path, [{ ...entry, record: { ...entry.record, ...fault } }]), {
+    await s3.put(key, encodeList(path, [{ ...entry, record: { ...entry.record, ...fault } }]), {
       "content-type": "application/gzip",
     });
     const next = machine();

@@ -2,8 +2,7 @@ import fs from "node:fs";
 import fc from "fast-check";
 import { minimatch } from "minimatch";
 import { expect, test } from "vitest";
-import { Patterns } from "../lib/files/patterns.ts";
-import { selectFrom } from "../lib/files/select.ts";
+import { Patterns, selectFrom } from "../lib/files/patterns.ts";
 import { APP, createSite } from "./rig/site.ts";
 
 test("matches are ordered by pattern, then by code unit", () => {

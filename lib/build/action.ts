@@ -20,7 +20,7 @@ import { mustRestart, type Run } from "./run.ts";
 import { type ActionTask, matchedBy } from "./task.ts";
 
 class PublishedFile extends JobFile implements ActionFile {
-  /** Actions only read them. */
+  /** No copy, since actions do not change the bytes. */
   override get bytes(): Buffer {
     return this.entry.content.read();
   }
@@ -50,7 +50,7 @@ export interface ActionResult {
   diagnostics: Diagnostic[];
   /** The project paths that it wrote or removed through its context. */
   written: Set<string>;
-  /** Set if it had nothing to do: the paths that it went by. */
+  /** Set if it had nothing to do: the paths that this depends on. */
   idleWhile?: string[];
 }
 

@@ -6,9 +6,8 @@ import { realPathOf } from "../files/paths.ts";
 import { Scheduler } from "../jobs/scheduler.ts";
 import { type BuilderState, Execution } from "./execution.ts";
 import type { ProjectSetup } from "./load-config.ts";
-import type { Outcome } from "./outcome.ts";
 import type { BuildEvents } from "./report.ts";
-import type { RunOptions } from "./run.ts";
+import type { Outcome, RunOptions } from "./run.ts";
 
 /** Runs commands on one project, as often as asked. Its cache index, engines and workers stay warm in between. */
 export class Builder implements BuilderState {

@@ -1,7 +1,6 @@
-import { explain } from "../cache/explain.ts";
 import type { Facts } from "../cache/facts.ts";
 import { type BlobRef, type Fact, JobIndex, type JobKey, type JobRecord, type Recipe } from "../cache/job-record.ts";
-import { Lookup } from "../cache/lookup.ts";
+import { explain, Lookup } from "../cache/lookup.ts";
 import type { Store } from "../cache/store.ts";
 import { type Diagnostic, isError } from "../diagnostics/diagnostic.ts";
 import type { Content } from "../files/content.ts";
@@ -136,7 +135,7 @@ async function runMisses(misses: Miss[], group: JobGroup, run: Run): Promise<Job
       clearTimeout(timers.get(outcome));
       delegate?.addTo(result);
       outcome.diagnostics = result.diagnostics;
-      if (!result.diagnostics.some(isError) && !host.isPremature) {
+      if (!result.diagnostics.some(isError) && !host.isTooEarly) {
         outcome.record = toRecord(key, outcome.job, result, host.trace, run);
         finished.push([outcome, host]);
       }
@@ -160,19 +159,19 @@ async function runMisses(misses: Miss[], group: JobGroup, run: Run): Promise<Job
   const reusable: JobRecord[] = [];
   for (const [outcome, host] of finished) {
     const record = outcome.record!;
-    const unseen = host.unseen ?? observed?.unseen;
-    if (unseen && run.options.explain) outcome.reason = `never cached, because ${unseen}`;
+    const untracked = host.untracked ?? observed?.untracked;
+    if (untracked && run.options.explain) outcome.reason = `never cached, because ${untracked}`;
     if (host.racyPaths.length > 0 || observed?.racyPaths.length) continue;
     if (workerTrace) record.workerTrace = workerTrace;
     run.store.save(record);
     run.records.set(record, outcome.reason);
-    if (!unseen) reusable.push(record);
+    if (!untracked) reusable.push(record);
   }
   run.thread.signal.throwIfAborted();
   return reusable;
 }
 
-/** It is shown, but stays out of the report: how long a job takes is no property of the build. */
+/** This warning is printed but not put in the report, which must not depend on timing. */
 function nameSlowJob({ name, inputs }: Job, { task, call }: JobGroup, { events }: Run): void {
   events.emit("diagnostic", {
     severity: "warning",

@@ -3,8 +3,7 @@ import { dirname, join } from "node:path";
 import { Facts, type World } from "../cache/facts.ts";
 import type { Store } from "../cache/store.ts";
 import { findCommand } from "../commands/abbreviation.ts";
-import { type Command, CommandTree } from "../commands/command-tree.ts";
-import { runOrder } from "../commands/run-order.ts";
+import { type Command, CommandTree, runOrder } from "../commands/command-tree.ts";
 import type { Config } from "../config/config.ts";
 import { own } from "../config/json.ts";
 import { CONFIG_FILE, userConfigFile } from "../config/read-layers.ts";
@@ -18,10 +17,9 @@ import { changesSince } from "./changes.ts";
 import { customTasks, declareProcessors } from "./custom-processors.ts";
 import { foldersOf } from "./folders.ts";
 import { loadConfig, notAProject, type ProjectSetup } from "./load-config.ts";
-import type { Outcome } from "./outcome.ts";
 import { Pipeline } from "./pipeline.ts";
 import type { BuildEvents, Report, StepReport } from "./report.ts";
-import type { Run, RunOptions } from "./run.ts";
+import type { Outcome, Run, RunOptions } from "./run.ts";
 import { builtInTasks, type Task } from "./task.ts";
 import { withCache } from "./with-cache.ts";
 
@@ -32,7 +30,7 @@ export interface BuilderState {
   scheduler: Scheduler;
   /** The hashes of the project's own code that workers may hold. */
   loadedCode: Map<string, string>;
-  /** Taken once, because an engine stays loaded when it is upgraded. */
+  /** Read once, because after an upgrade the process still runs the old engine. */
   toolVersions: Map<string, string>;
   storeIn(buildDir: string): Store;
 }
@@ -178,7 +176,7 @@ export class Execution {
     }
   }
 
-  /** A worker cannot unload a module, so it is replaced when code that it has loaded, or anything that this read, has changed. */
+  /** A worker cannot unload a module, so it is replaced when its code, or what that code read, has changed. */
   async #refreshWorkers({ scheduler, config, world }: Run): Promise<void> {
     await scheduler.configure(config.get(["nbob", "multiCore"]) as boolean | number);
     const isSameCode = [...world.code].every(([path, hash]) => (world.disk.content(path)?.hash ?? "") === hash);
@@ -229,7 +227,7 @@ export class Execution {
     };
   }
 
-  /** Each once: several jobs may stumble over one partial, and a run may start again. */
+  /** Reports each diagnostic once: several jobs may find the same fault in a partial, and a run may restart. */
   #report(diagnostic: Diagnostic): void {
     const { severity, message, path, line, column, notes } = diagnostic;
     const key = JSON.stringify([severity, message, path, line, column, path ? [] : notes]);

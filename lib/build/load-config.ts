@@ -6,7 +6,7 @@ import { CONFIG_FILE, type FileLayers, readLayers } from "../config/read-layers.
 import { type Failure, usageFailure } from "../diagnostics/failure.ts";
 import type { BuiltIns } from "../jobs/job.ts";
 
-/** What says which project this is, and how to configure it. */
+/** A project's folder, and the config that comes from the command line or the API. */
 export interface ProjectSetup {
   dir: string;
   env?: string | undefined;

@@ -31,7 +31,7 @@ export interface Report {
 
 export type LogLevel = "spam" | "debug" | "info" | "ok";
 
-/** The core emits these, and reporters word them. */
+/** The core emits these, and a reporter prints them. */
 export interface BuildEvents {
   start: [run: { commands: readonly string[]; changed: readonly string[] }];
   progress: [progress: { command: string; done: number; total: number }];

@@ -5,15 +5,16 @@ import type { SharedCache } from "../cache/shared/shared-cache.ts";
 import type { Store } from "../cache/store.ts";
 import type { Config } from "../config/config.ts";
 import type { Diagnostic } from "../diagnostics/diagnostic.ts";
+import type { FileSet } from "../files/file-set.ts";
 import type { Sources } from "../files/scan.ts";
 import type { Thread } from "../jobs/job-scope.ts";
 import type { BuiltIns } from "../jobs/job.ts";
 import type { Scheduler } from "../jobs/scheduler.ts";
 import type { Folders } from "./folders.ts";
-import type { BuildEvents } from "./report.ts";
+import type { BuildEvents, Report } from "./report.ts";
 import type { Task } from "./task.ts";
 
-/** Someone who can answer questions. */
+/** Asks the user. */
 export interface Prompter {
   ask(question: string, options: { default: string; secret?: boolean }): Promise<string>;
   confirm(question: string): Promise<boolean>;
@@ -27,7 +28,7 @@ export interface RunOptions {
   /** Set while watching: the paths whose change starts this run, which are none for the first. */
   changed?: readonly string[];
   signal?: AbortSignal;
-  /** Is told of each task as it starts, and of what the run has seen so far. */
+  /** Called as each task starts, with what the run has read so far. */
   onTask?: (
     task: Task,
     seen: { tasks: readonly Task[]; world: World; sources: Sources | undefined; config: Config },
@@ -61,5 +62,25 @@ export interface Run {
   report(diagnostic: Diagnostic): void;
 }
 
-/** Whether the run has seen something that it cannot build on, and must start again. */
+/** Whether the cache proved damaged or a source changed during the run, which must then start again. */
 export const mustRestart = ({ store, world }: Run): boolean => store.isDamaged || world.disk.changedPath !== undefined;
+
+/** The result of a run, for the watcher, the server and the reporter. */
+export interface Outcome {
+  report: Report;
+  /** Missing if it could not be read. */
+  config: Config | undefined;
+  /** The result, with maps as files. Missing if the run failed or built nothing. Readable until the next run starts. */
+  files: FileSet | undefined;
+  /** The stages that were to run. */
+  tasks: readonly Task[];
+  /** All that the run looked at: config files, sources, and what jobs read or missed. */
+  world: World;
+  sources: Sources | undefined;
+  /** Sources that changed while a program ran: its own output, or the user's edits. `changes` leaves them out. */
+  changedMeanwhile: ReadonlySet<string>;
+  /** Set if the run had nothing to do: when it began, and the paths that its actions depend on. */
+  idleSince: { time: number; paths: ReadonlySet<string> } | undefined;
+  /** The paths that differ now from what the run saw. It looks at the disk; touching a file is no change. */
+  changes(): string[];
+}

@@ -4,10 +4,10 @@ import { ANY_FOLDER, type IdleRun, idleRunPath } from "../cache/idle-run.ts";
 import { digest } from "../files/digest.ts";
 import { hasSettled } from "../files/stat.ts";
 import { writeAtomically } from "../files/write-atomically.ts";
-import type { Outcome } from "./outcome.ts";
 import type { Report } from "./report.ts";
+import type { Outcome } from "./run.ts";
 
-/** Leaves the note that `stillIdle` reads, if the run did nothing and all that it saw had settled before it began. */
+/** Writes the file that `stillIdle` reads, if the run did nothing and all that it saw had settled before it began. */
 export function saveIdleRun({ report, world, config, idleSince }: Outcome, key: string): void {
   const { disk } = world;
   if (!idleSince || !report.ok || config!.get(["project", "buildDir"]) !== "build") return;
@@ -18,9 +18,9 @@ export function saveIdleRun({ report, world, config, idleSince }: Outcome, key: 
       const stat = disk.stat(path);
       const isAnyFolder = stat?.isFolder && !disk.folders.has(path) && !idleSince.paths.has(path);
       if (stat && !isAnyFolder && !hasSettled(stat, idleSince.time)) return;
-      // An action's file that has gone since it looked.
+      // The file was removed after the action had read it.
       if (!stat && idleSince.paths.has(path)) return;
-      // Its folder's signature stands for it.
+      // Creating it would change its folder's signature.
       if (!stat && disk.isUnlisted(path)) continue;
       stats.push(path, isAnyFolder ? ANY_FOLDER : (stat?.signature ?? ""));
     }
@@ -37,6 +37,6 @@ export function saveIdleRun({ report, world, config, idleSince }: Outcome, key: 
     const run: IdleRun<Report> = { key, stats, variables, realPaths, date: world.date, report: { ...report, steps } };
     writeAtomically(idleRunPath(disk.dir), JSON.stringify(run));
   } catch {
-    // The next run takes the long way.
+    // Without the file, the next run is a full one.
   }
 }

@@ -5,8 +5,7 @@ import { COMMAND_OPTIONS } from "../config/settings.ts";
 import type { Diagnostic } from "../diagnostics/diagnostic.ts";
 import { toFailure } from "../diagnostics/failure.ts";
 import { type FileSet, hasMark } from "../files/file-set.ts";
-import { patternsOf } from "../files/patterns.ts";
-import { selectFrom } from "../files/select.ts";
+import { patternsOf, selectFrom } from "../files/patterns.ts";
 import { type Call, type StageInfo, stageInfoOf, stagesOf } from "../jobs/job.ts";
 import type { Action, AnyProcessor, Survey } from "../processor.ts";
 

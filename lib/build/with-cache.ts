@@ -44,7 +44,7 @@ async function withRestarts(run: Run, work: () => Promise<void>): Promise<void> 
       );
       if (store.isDamaged) store.discard();
       world.disk = new Disk(run.dir, store);
-      // The config is not read again, so the run goes on by what it saw of it.
+      // The config is not read again, so its old stat and hash are kept.
       for (const path of [CONFIG_FILE, userConfigFile()]) {
         world.disk.stats.set(path, stats.get(path));
         if (contents.has(path)) world.disk.contents.set(path, contents.get(path)!);

@@ -5,8 +5,7 @@ import type { Json } from "../config/json.ts";
 import { digest } from "../files/digest.ts";
 import type { Disk } from "../files/disk.ts";
 import { type Entry, type FileSet, takesMap, versionOf } from "../files/file-set.ts";
-import { patternsOf } from "../files/patterns.ts";
-import { selectFrom } from "../files/select.ts";
+import { patternsOf, selectFrom } from "../files/patterns.ts";
 import { today, variable } from "./environment.ts";
 import type { Fact, FactKind, QueryKind } from "./job-record.ts";
 
@@ -16,7 +15,7 @@ export type Query = [patterns: readonly string[] | null, scope?: string];
 /** The scope of a `list` fact that asks what the files were made from. */
 export const SOURCES = "<sources>";
 
-/** What lies outside the file set, with notes on the parts of it that stats alone do not cover. */
+/** All that a run can read outside the file set, and a record of the reads that the disk does not keep. */
 export interface World {
   disk: Disk;
   env: string;
@@ -71,7 +70,7 @@ export class Facts {
         return this.disk.realPath(subject);
       case "date":
         return (this.#world.date ??= today());
-      case "unseen":
+      case "untracked":
         return "";
       case "probe":
         return this.#probe(subject);

@@ -1,5 +1,5 @@
-// A run that found nothing to do leaves a note of every stat that it went by. While all of those hold, the same
-// command has nothing to do either, and can say so without loading the core. Any doubt means a real run.
+// A run that found nothing to do saves every stat that it made. While none of those changes, the same
+// command has nothing to do either, and can say so without loading the core. Any difference means a full run.
 import { readFileSync } from "node:fs";
 import { isAbsolute, join } from "node:path";
 import { realPathOf } from "../files/paths.ts";

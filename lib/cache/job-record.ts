@@ -6,7 +6,7 @@ export type BlobRef = [hash: string, size: number];
 
 /** One thing that a job asked, and the answer that it got. */
 export type Fact = [kind: FactKind, subject: string, answer: string];
-export type FactKind = PathKind | QueryKind | "env" | "envName" | "setting" | "date" | "unseen";
+export type FactKind = PathKind | QueryKind | "env" | "envName" | "setting" | "date" | "untracked";
 type PathKind = "file" | "disk" | "code" | "probe" | "link";
 export type QueryKind = "folder" | "list" | "contents";
 

@@ -1,4 +1,4 @@
-// Runs on one project take turns. The lock is a file that names its holder, so a killed run leaves none that counts.
+// Runs on one project take turns. The lock is a file that names its holder, so a killed run's lock can be taken over.
 import { mkdirSync, readFileSync, rmdirSync, statSync, utimesSync, writeFileSync } from "node:fs";
 import { hostname } from "node:os";
 import { dirname, join } from "node:path";
@@ -7,24 +7,27 @@ import { remove, whenNotBusy } from "../platform.ts";
 
 const RETRY_MS = 25;
 const HEARTBEAT_MS = 2000;
-/** For holders that cannot be asked: on another machine, in another container, or under a reused process id. */
-const SILENCE_MS = { elsewhere: 15_000, here: 300_000, unwritten: 1000 };
+/** How old a heartbeat may be, for holders whose process cannot be checked: on another machine, in another container, or under a reused process id. */
+const ABANDONED_AFTER_MS = { elsewhere: 15_000, here: 300_000, unwritten: 1000 };
 
 /** Waits for the lock, and gives the function that releases it. */
 export async function lock(folder: string, signal: AbortSignal, onWait: () => void): Promise<() => void> {
   const path = join(folder, LOCK_FILE);
   for (let tries = 0; !create(path); tries++) {
-    if (isAbandoned(path) && takeAway(path)) continue;
+    if (isAbandoned(path) && removeAbandoned(path)) continue;
     if (tries === 20) onWait();
     await new Promise((resolve) => setTimeout(resolve, RETRY_MS));
     signal.throwIfAborted();
   }
-  const heartbeat = setInterval(() => quietly(() => utimesSync(path, new Date(), new Date())), HEARTBEAT_MS).unref();
+  const heartbeat = setInterval(
+    () => ignoringErrors(() => utimesSync(path, new Date(), new Date())),
+    HEARTBEAT_MS,
+  ).unref();
   return () => {
     clearInterval(heartbeat);
-    quietly(() => remove(path));
+    ignoringErrors(() => remove(path));
     // Succeeds only if the lock was all that the folder held.
-    quietly(() => rmdirSync(folder));
+    ignoringErrors(() => rmdirSync(folder));
   };
 }
 
@@ -37,13 +40,13 @@ function create(path: string): boolean {
   } catch (error) {
     const { code, syscall } = error as NodeJS.ErrnoException;
     if ((code === "EEXIST" && syscall !== "mkdir") || code === "ENOENT") return false;
-    if (syscall === "write") quietly(() => remove(path));
+    if (syscall === "write") ignoringErrors(() => remove(path));
     throw error;
   }
 }
 
 /** Under a second lock, so that of two waiters the slower cannot remove the lock that the faster has just made. */
-function takeAway(path: string): boolean {
+function removeAbandoned(path: string): boolean {
   const guard = `${path}.takeover`;
   if (!create(guard)) {
     if (isAbandoned(guard)) remove(guard);
@@ -62,10 +65,10 @@ function isAbandoned(path: string): boolean {
     const { mtimeMs } = statSync(path);
     const [, pid, host] = /^(\d+) (.*)\n$/.exec(readFileSync(path, "utf8")) ?? [];
     const silence = Date.now() - mtimeMs;
-    if (pid === undefined) return silence > SILENCE_MS.unwritten;
-    if (host !== hostname()) return silence > SILENCE_MS.elsewhere;
-    const isFromEarlierLife = Number(pid) === process.pid && silence > process.uptime() * 1000;
-    return isFromEarlierLife || silence > SILENCE_MS.here || !isAlive(Number(pid));
+    if (pid === undefined) return silence > ABANDONED_AFTER_MS.unwritten;
+    if (host !== hostname()) return silence > ABANDONED_AFTER_MS.elsewhere;
+    const isFromEarlierProcess = Number(pid) === process.pid && silence > process.uptime() * 1000;
+    return isFromEarlierProcess || silence > ABANDONED_AFTER_MS.here || !isAlive(Number(pid));
   } catch {
     return false;
   }
@@ -79,10 +82,10 @@ function isAlive(pid: number): boolean {
   }
 }
 
-function quietly(act: () => void): void {
+function ignoringErrors(act: () => void): void {
   try {
     act();
   } catch {
-    // Someone else has removed or filled the folder, which is their right.
+    // Another process has removed the folder, or put files in it.
   }
 }

@@ -1,5 +1,5 @@
-import type { Facts } from "./facts.ts";
-import type { Fact, JobKey, JobRecord } from "./job-record.ts";
+import type { Facts, Query } from "./facts.ts";
+import type { Fact, JobKey, JobRecord, Recipe } from "./job-record.ts";
 import type { Store } from "./store.ts";
 
 /** Finds the records that apply to one state of the world. Many share a trace, which is then checked once. */
@@ -42,8 +42,70 @@ export class Lookup {
       const now = JSON.stringify([kind, subject, this.#facts.answer(kind, subject)]);
       this.#lastDifference = { question: `${JSON.stringify([kind, subject]).slice(0, -1)},`, now };
     } catch {
-      // A question that has no answer now, such as for an unreadable file, is the job's to run into.
+      // If a fact cannot be checked, as for an unreadable file, the job runs and reports that.
     }
     return false;
   }
+}
+
+/** Why a job has to run: how it differs from the last time. `settingsReason` is why `prepare` ran, if it did. */
+export function explain(job: JobKey, store: Store, facts: Facts, settingsReason?: string): string {
+  const last = store.jobs.history(job.task, job.name)[0];
+  if (!last) return "not built before";
+  const reasons = [
+    ...(last.recipe === job.recipe ? [] : recipeChanges(last.recipe, job.recipe, store, settingsReason)),
+    ...(last.inputs === job.inputs ? [] : inputChanges(last, job, store)),
+    ...store
+      .factsOf(last)
+      .flatMap((fact) => (facts.holds(fact) ? [] : [factChange(fact, facts.answer(fact[0], fact[1]))])),
+  ];
+  const distinct = [...new Set(reasons)];
+  const more = distinct.length > 5 ? `, and ${distinct.length - 5} more` : "";
+  return distinct.slice(0, 5).join(", ") + more || "its last result was not kept";
+}
+
+function recipeChanges(lastHash: string, hash: string, store: Store, settingsReason?: string): string[] {
+  const [last, now] = [store.readJson<Recipe>(lastHash), store.readJson<Recipe>(hash)];
+  if (last.processor !== now.processor) return [`the processor is now ${now.processor}`];
+  const changes = [
+    ...differences(last.tools, now.tools).map(([tool]) => `${tool} changed`),
+    ...differences(last.options, now.options).map(([option]) => `the option ${option} changed`),
+  ];
+  return changes.length > 0 ? changes : [settingsReason ?? "the step's settings changed"];
+}
+
+function inputChanges(last: JobKey, job: JobKey, store: Store): string[] {
+  if (kindOf(job) === "file") return [`${job.name} changed`];
+  if (kindOf(job) === "apply") return [`${job.name}, or a file that it links, changed`];
+  if (kindOf(job) === "scan" || kindOf(job) === "decide") return ["the site's files or links changed"];
+  const versions = ({ inputs }: JobKey): Record<string, string> =>
+    Object.fromEntries(store.readJson<string[][]>(inputs));
+  const changes = differences(versions(last), versions(job)).map(([path, how]) => `${path} ${how}`);
+  return changes.length > 0 ? changes : ["the order of the files changed"];
+}
+
+const kindOf = ({ task }: JobKey): string => task.slice(task.lastIndexOf(" ") + 1);
+
+function differences(before: Record<string, string>, after: Record<string, string>): [key: string, how: string][] {
+  const keys = [...new Set([...Object.keys(before), ...Object.keys(after)])];
+  return keys.filter((key) => before[key] !== after[key]).map((key) => [key, change(before[key], after[key])]);
+}
+
+function change(before: string | undefined, after: string | undefined): string {
+  return !before ? "was added" : !after ? "was removed" : "changed";
+}
+
+function factChange([kind, subject, before]: Fact, after: string): string {
+  if (kind === "envName") return "--env changed";
+  if (kind === "untracked") return `the last time, ${subject}`;
+  if (kind === "setting") return `the setting ${subject} changed`;
+  if (kind === "date") return "the date changed";
+  if (kind === "link") return `${subject} now leads elsewhere`;
+  if (kind === "env" && subject.endsWith("*")) return "an environment variable was added or removed";
+  if (kind === "env") return `the environment variable ${subject} changed`;
+  if (kind !== "list" && kind !== "contents" && kind !== "folder") return `${subject} ${change(before, after)}`;
+  const [patterns, scope] = JSON.parse(subject) as Query;
+  if (kind === "folder") return `a file was added to or removed from ${scope}/`;
+  const which = patterns ? `a file that matches ${patterns.join(" ")}` : "one of the step's files";
+  return `${which} ${kind === "list" ? "was added or removed" : "changed"}`;
 }

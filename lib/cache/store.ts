@@ -14,8 +14,8 @@ import { type BlobRef, blobsOf, type Fact, JobIndex, type JobRecord, tracesOf } 
 import { formatLine, type JournalLine, parseJournal } from "./journal.ts";
 import { type Extent, Pack } from "./pack.ts";
 
-/** What is kept of earlier states when the cache is compacted, which it is once it has grown by twice that. */
-const SPARE = { bytes: 64 << 20, records: 3000 };
+/** How much a compaction keeps of results that are not in use. The cache is compacted when it has grown by twice that. */
+const HISTORY = { bytes: 64 << 20, records: 3000 };
 const UNWRITTEN_BYTES = 16 << 20;
 
 export class Store implements KnownHashes {
@@ -43,7 +43,7 @@ export class Store implements KnownHashes {
     return join(this.folder, "journal");
   }
 
-  /** Catches up with the disk, where another process may have been. */
+  /** Reads the journal again if another process has changed it. */
   open({ readOnly }: { readOnly: boolean }): void {
     const signature = this.#signatureOnDisk();
     if (signature === this.#signature && readOnly === this.#isReadOnly) return;
@@ -120,23 +120,23 @@ export class Store implements KnownHashes {
     return { hash, size, read: () => this.read(hash) };
   }
 
-  /** Makes this run's additions last. `inUse` is what a compaction must not drop. */
+  /** Writes this run's additions to disk. `inUse` is what a compaction must not drop. */
   commit(inUse: { records: ReadonlySet<JobRecord>; hasPath(path: string): boolean }): void {
     const hasChanges = this.#line.jobs.length > 0 || (this.#pack && this.#line.hashes.length > 0);
     if (this.#isReadOnly || !hasChanges) return;
     this.#writeBlobs();
     if (this.#entries === 0) this.#base = { bytes: this.#pack!.size, entries: entriesIn(this.#line) };
     this.#entries += entriesIn(this.#line);
-    const isOvergrown =
-      this.#pack!.size > this.#base.bytes * 1.5 + SPARE.bytes * 2 ||
-      this.#entries > this.#base.entries * 1.5 + SPARE.records * 2;
-    if (isOvergrown) this.#compact(inUse);
+    const needsCompaction =
+      this.#pack!.size > this.#base.bytes * 1.5 + HISTORY.bytes * 2 ||
+      this.#entries > this.#base.entries * 1.5 + HISTORY.records * 2;
+    if (needsCompaction) this.#compact(inUse);
     else appendFileSync(this.#journalPath, formatLine(this.#line));
     this.#line = newLine(this.#line.pack);
     this.#signature = this.#signatureOnDisk();
   }
 
-  /** Starts from nothing. */
+  /** Deletes the cache. */
   discard(): void {
     this.close();
     if (!this.#isReadOnly) this.#removeFiles(isCacheFile);
@@ -187,14 +187,14 @@ export class Store implements KnownHashes {
     const line = newLine();
     const pack = new Pack(join(this.folder, line.pack), "a+");
     const copied = new Set<string>();
-    const spare = { ...SPARE };
+    const room = { ...HISTORY };
     for (const record of this.jobs.byAge()) {
       const hashes = blobsOf(record).filter((hash) => this.#extents.has(hash) && !copied.has(hash));
       if (!inUse.records.has(record)) {
         const bytes = hashes.reduce((sum, hash) => sum + this.#extents.get(hash)![1], 0);
-        if (spare.records === 0 || bytes > spare.bytes) continue;
-        spare.records--;
-        spare.bytes -= bytes;
+        if (room.records === 0 || bytes > room.bytes) continue;
+        room.records--;
+        room.bytes -= bytes;
       }
       line.jobs.push(record);
       for (const hash of new Set(hashes)) {

@@ -60,7 +60,7 @@ export class Arguments {
     return this.all(name).at(-1);
   }
 
-  /** What sets a plain run apart from others on the same disk. Missing if a flag asks for more than a plain run. */
+  /** All that decides an idle run and is not on disk. Missing if a flag rules out that shortcut. */
   get idleKey(): string | undefined {
     if ([...this.#values.keys()].some((name) => !["dir", "env", "option", "level", "json", "yes"].includes(name)))
       return undefined;

@@ -1,9 +1,10 @@
 import { once } from "node:events";
+import { stripVTControlCharacters } from "node:util";
 import type { Prompter } from "../build/run.ts";
 import { EXIT } from "../diagnostics/failure.ts";
+import { IS_WINDOWS } from "../platform.ts";
 import type { Port } from "../server/port.ts";
 import { Watcher } from "../watch/watcher.ts";
-import { Keys } from "./keys.ts";
 import type { Invocation } from "./serve.ts";
 import { hasTerminalInput, printable } from "./terminal.ts";
 
@@ -62,4 +63,48 @@ function withoutKeys(prompter: Prompter, keys: Keys): Prompter {
     ask: (question, options) => paused(() => prompter.ask(question, options)),
     confirm: (question) => paused(() => prompter.confirm(question)),
   };
+}
+
+type Handlers = Record<"rebuild" | "open" | "quit" | "interrupt", () => void>;
+
+const ESCAPE = "\u001B";
+const CTRL_C = "\u0003";
+const CTRL_Z = "\u001A";
+
+/** Single key presses on the terminal. */
+export class Keys {
+  #handlers: Handlers | undefined;
+
+  listen(handlers: Handlers): void {
+    this.#handlers = handlers;
+    // A terminal that has gone away also sends a signal.
+    process.stdin.on("error", () => {});
+    this.resume();
+  }
+
+  resume(): void {
+    process.stdin.setRawMode(true).on("data", this.#onData).resume();
+  }
+
+  /** Gives the terminal back as it was. */
+  pause(): void {
+    if (this.#handlers) process.stdin.setRawMode(false).off("data", this.#onData).pause();
+  }
+
+  readonly #onData = (data: Buffer | string): void => {
+    const { rebuild, open, quit, interrupt } = this.#handlers!;
+    // An arrow key starts with Esc too, and pasted text is no command: only a key that comes alone counts.
+    const key = stripVTControlCharacters(String(data)).toLowerCase();
+    if (key.includes(CTRL_C)) interrupt();
+    else if (key === "q" || key === ESCAPE) quit();
+    else if (key === "r") rebuild();
+    else if (key === "o") open();
+    else if (key === CTRL_Z && !IS_WINDOWS) this.#suspend();
+  };
+
+  #suspend(): void {
+    this.pause();
+    process.kill(process.pid, "SIGTSTP");
+    setImmediate(() => this.resume());
+  }
 }

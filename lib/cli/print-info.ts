@@ -70,7 +70,7 @@ function showConfig(config: Config, path: string, explain: boolean): Json {
   const root = path === "" ? [] : config.substitution.keysOf(path);
   const show = (keys: string[]): Json => {
     const raw = valueAt(config.raw, keys);
-    // Environments are layers in waiting: their references and markers mean nothing until they are applied.
+    // An environment's references and markers mean nothing until it is applied.
     if (keys[0] === "envConfigMap" && raw !== undefined && !explain) return raw;
     if (isObject(raw) && Object.keys(raw).length > 0) return mapValues(raw, (_, key) => show([...keys, key]));
     const value = keys[0] === "envConfigMap" ? raw : valueOrSource(config, keys, keys.length === root.length);

@@ -10,7 +10,7 @@ const COMMAND_WIDTH = 20;
 /** Work that ends sooner needs no progress bar. */
 const PROGRESS = { afterMs: 400, everyMs: 100, width: 24 };
 
-/** Words the core's events for a person, or with `json` prints each run's report for a program. */
+/** Prints the core's events for a person, or with `json` prints each run's report for a program. */
 export class Reporter {
   readonly out = new Output(1);
   readonly #err = new Output(2);
@@ -26,12 +26,12 @@ export class Reporter {
     this.#isJson = json;
   }
 
-  /** Whether a person is reading along. */
+  /** Whether the log goes to a terminal. */
   get isInteractive(): boolean {
     return this.out.isTerminal && this.#shows("info");
   }
 
-  /** Words a whole run at once. */
+  /** Prints a finished run. */
   replay(report: Report): void {
     for (const diagnostic of report.diagnostics) this.diagnostic(diagnostic);
     for (const step of report.steps) this.#onStep(step);

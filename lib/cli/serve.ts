@@ -2,6 +2,7 @@ import { spawn } from "node:child_process";
 import type { Builder } from "../build/builder.ts";
 import type { RunOptions } from "../build/run.ts";
 import type { Diagnostic } from "../diagnostics/diagnostic.ts";
+import type { Addresses } from "../server/addresses.ts";
 import { diagnosticOf } from "../server/middleware/last-resort.ts";
 import { type Opener, Port } from "../server/port.ts";
 import { ReloadServer } from "../server/reload-server.ts";
@@ -10,8 +11,8 @@ import { Site } from "../server/site.ts";
 import type { WatchPlan } from "../watch/watch-plan.ts";
 import type { Watcher } from "../watch/watcher.ts";
 import type { Arguments } from "./arguments.ts";
-import { banner } from "./banner.ts";
 import type { Reporter } from "./reporter.ts";
+import type { Colors } from "./terminal.ts";
 
 export interface Served {
   /** Says where the servers are. */
@@ -43,7 +44,7 @@ export async function serve(invocation: Invocation, watcher: Watcher, ports: Por
     const moves = await Promise.all(ports.map((port) => port.follow(outcome.config, report)));
     if (moves.includes(true)) await served.announce();
   });
-  // Middleware runs in this process, and what it throws from a callback must not end the day's work.
+  // Middleware runs in this process, and what it throws from a callback must not end the server.
   if (site) process.on("uncaughtException", (error) => report(diagnosticOf(error, "Uncaught error")));
   if (config.get(["nbob", "openbrowser"])) served.openBrowser();
   return served;
@@ -76,4 +77,25 @@ export interface Invocation {
   options: RunOptions;
   reporter: Reporter;
   interrupt: AbortController;
+}
+
+/** Where the site and the LiveReload server are, with a QR code if a phone can reach the site. */
+export async function banner(
+  site: Addresses | undefined,
+  reload: Addresses | undefined,
+  colors: Colors,
+): Promise<string> {
+  const { bold, cyan, bgBlack, whiteBright } = colors;
+  const line = (label: string, url: string): string => `  ${bold(label.padEnd(11))}${cyan(url)}`;
+  const lines = [
+    ...(site ? [line("Local", site.url), ...site.lanUrls.map((url) => line("Network", url))] : []),
+    ...(reload ? [line("LiveReload", `${reload.url}livereload.js`)] : []),
+  ];
+  if (site?.lanUrls[0]) {
+    const { renderUnicodeCompact } = await import("uqr");
+    // Its colours are set, so that it is dark on light in any theme.
+    const rows = renderUnicodeCompact(site.lanUrls[0], { border: 2 }).split("\n");
+    lines.push("", ...rows.map((row) => `  ${bgBlack(whiteBright(row))}`));
+  }
+  return `\n${lines.join("\n")}\n`;
 }

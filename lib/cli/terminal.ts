@@ -62,7 +62,7 @@ function isDevice(descriptor: number): boolean {
 
 export const hasTerminalInput = (): boolean => isDevice(0) && process.stdin.isTTY;
 
-/** Text from a file or a name must not steer the terminal. */
+/** Replaces control characters, so that text from a file cannot send escape codes. */
 export function printable(text: string): string {
   return text.replace(/[^\P{Cc}\n\t]/gu, "\uFFFD");
 }

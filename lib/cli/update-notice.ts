@@ -12,12 +12,12 @@ import type { Output } from "./terminal.ts";
 /** Set by the CI services that do not set `CI` itself. */
 const CI_VARIABLES = ["CI", "CONTINUOUS_INTEGRATION", "BUILD_NUMBER", "TF_BUILD", "CODEBUILD_BUILD_ID"];
 
-/** Says in one line that a newer nBob exists. It goes by the last check, so it never waits, and it never fails. */
+/** Says in one line that a newer nBob exists. It uses the result of the last check, so it never waits, and it never fails. */
 export function announceUpdate(config: Config, out: Output): void {
   try {
     if (out.isTerminal && wantsNotice(config.get(["nbob", "updateCheck"]), process.env)) printNotice(out);
   } catch {
-    // A home folder that cannot be written to is no fault of this run.
+    // A home folder that cannot be written to must not fail the run.
   }
 }
 
@@ -77,6 +77,6 @@ export function afterRun(args: Arguments, dir: string, out: Output): void {
   try {
     announceUpdate(loadConfig(setupOf(args, dir)), out);
   } catch {
-    // The config broke while the run was watching, which has said so.
+    // The config broke while watching, and that was reported.
   }
 }

@@ -2,7 +2,6 @@ import { type Diagnostic, isError } from "../diagnostics/diagnostic.ts";
 import { EXIT, Failure, usageFailure } from "../diagnostics/failure.ts";
 import { didYouMean } from "../diagnostics/nearest.ts";
 import { defaultsUnder, modernize } from "./compatibility.ts";
-import { impliedBy, normalize, violations } from "./conform.ts";
 import { isObject, type Json, type JsonObject, mapValues, own, valueAt } from "./json.ts";
 import { type Keys, type Layer, placeIn } from "./layer.ts";
 import { merge } from "./merge.ts";
@@ -18,7 +17,7 @@ import {
   type ProjectSettings,
 } from "./settings.ts";
 import { Substitution } from "./substitution.ts";
-import { validateLayer } from "./validate.ts";
+import { impliedBy, normalize, validateLayer, violations } from "./validate.ts";
 
 export interface ConfigSources extends FileLayers {
   env?: string | undefined;

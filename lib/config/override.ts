@@ -1,8 +1,8 @@
 import { usageFailure } from "../diagnostics/failure.ts";
-import { describeType, parseAs } from "./conform.ts";
 import type { Json, JsonObject } from "./json.ts";
 import { type Layer, MAX_CONFIG_DEPTH } from "./layer.ts";
 import type { Option } from "./option.ts";
+import { describeType, parseAs } from "./validate.ts";
 
 /** One `-o PATH=VALUE`. */
 export interface Override {
@@ -29,7 +29,7 @@ export function overrideLayer({ keys, text }: Override, option: Option | undefin
   return { name: `-o ${path}`, values };
 }
 
-/** With nothing to go by, text stays text unless it reads back the same as JSON: 1.10 is not 1.1. */
+/** Without a declared type, text stays text unless it reads back the same as JSON: 1.10 is not 1.1. */
 function undeclared(text: string): Option {
   if (text === "true" || text === "false") return { type: "boolean" };
   return String(Number(text)) === text ? { type: ["number", "string"] } : { type: ["array", "object", "string"] };

@@ -1,4 +1,4 @@
-// Values are substituted when they are asked for, so a bad reference troubles only the commands that use it.
+// Values are substituted when they are asked for, so a bad reference fails only the commands that use it.
 import Mustache from "mustache";
 import { Failure } from "../diagnostics/failure.ts";
 import { didYouMean } from "../diagnostics/nearest.ts";

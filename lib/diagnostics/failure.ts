@@ -36,7 +36,7 @@ const SYSTEM_FIXES: Record<string, string> = {
   EMFILE: "Raise the limit on open files (ulimit -n).",
 };
 
-/** Words anything that was thrown. */
+/** Turns anything that was thrown into a failure. */
 export function toFailure(thrown: unknown): Failure {
   if (thrown instanceof Failure) return thrown;
   const { message, code } = Object(thrown) as NodeJS.ErrnoException;

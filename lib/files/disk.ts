@@ -64,7 +64,7 @@ export class Disk {
     return stat;
   }
 
-  /** Whether its folder has been listed, and holds nothing that any disk could take for this name. */
+  /** Whether its folder has been listed and has no such name, in any letter case. */
   isUnlisted(path: string): boolean {
     const folder = posix.dirname(path);
     const name = posix.basename(path);
@@ -84,7 +84,7 @@ export class Disk {
   realPath(path: string): string {
     let real = this.realPaths.get(path);
     if (real === undefined) {
-      // The stat makes a watcher look after the path.
+      // With a stat, the path is watched.
       this.stat(path);
       this.realPaths.set(path, (real = projectPath(this.dir, realPathOf(this.absolute(path)))));
     }
@@ -140,7 +140,7 @@ export class DiskContent implements Content {
     return digest(bytes) === hash ? bytes : this.#failAsChanged();
   }
 
-  /** Makes sure that the disk still has these bytes, after someone else has read them from there. */
+  /** Makes sure that the disk still has these bytes, after an engine or a copy has read them from there. */
   confirm(): void {
     const isSame = statOf(this.diskPath)?.signature === this.#stat.signature;
     if (!isSame || (this.hash && !this.isSettled)) {
@@ -148,7 +148,7 @@ export class DiskContent implements Content {
     }
   }
 
-  /** The same, where that someone may have read the file before it was hashed, and so in an earlier state. */
+  /** The same, for an engine that may have read the file before it was hashed. */
   confirmSinceStat(): void {
     const wasHashed = this.isHashed;
     void this.hash;

@@ -31,7 +31,7 @@ export type FileSet = ReadonlyMap<string, Entry>;
 
 export const takesMap = (path: string): boolean => /\.([cm]?js|css)$/i.test(path);
 
-/** What tells one state of a file from another. */
+/** Changes whenever the file's content or its map does. */
 export const versionOf = ({ content, map }: Entry): string => (map ? content.hash + map.hash : content.hash);
 
 /** The files as they are published, each map beside its file. Refuses paths that a disk could not hold together. */

@@ -4,7 +4,7 @@ import { usageFailure } from "../diagnostics/failure.ts";
 const MAX_EXPANSIONS = 10_000;
 const MAX_OUTLINES = 100;
 
-/** What can be told of one brace-free glob by comparing strings, which is many times faster than matching it. */
+/** The literal parts of a glob without braces. Comparing those is many times faster than matching the glob. */
 interface Outline {
   prefix: string;
   middle: string;
@@ -15,7 +15,7 @@ interface Outline {
 
 const ANYTHING: Outline = { prefix: "", middle: "", suffix: "", form: "other" };
 
-/** One pattern: a minimatch glob, or a `/regular expression/`. It is compiled when a path first comes close. */
+/** One pattern: a minimatch glob, or a `/regular expression/`. It is compiled only when comparing strings cannot decide. */
 export class Glob {
   readonly source: string;
   readonly #dot: boolean;

@@ -74,7 +74,7 @@ export class JobFile implements File {
     return this.#entry.map?.read().includes(words) ?? false;
   }
 
-  /** Gets the text ready for a source map, if the job has looked at it. */
+  /** Encodes the text as JSON for a source map, if the job has read it. */
   quoteText(): void {
     if (this.#text !== undefined) this.#quoted ??= bytesOf([JSON.stringify(this.#text)]);
   }
@@ -92,7 +92,7 @@ export class JobFile implements File {
     const { path, map: content } = this.#entry;
     if (!content) return null;
     const bytes = content.read();
-    // Only maps from disk are other people's.
+    // A map from the cache is nBob's own, and needs no checks.
     if (!content.diskPath) {
       if (parsedMaps.get(bytes)?.path !== path) parsedMaps.set(bytes, { path, map: parseStoredMap(bytes, path) });
       return parsedMaps.get(bytes)!.map;

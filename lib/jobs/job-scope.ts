@@ -13,7 +13,7 @@ import { type FileOwner, JobFile } from "./job-file.ts";
 import type { Call, Host } from "./job.ts";
 import { sourcePosition } from "./source-position.ts";
 
-/** What outlives a job on its thread. */
+/** What the jobs on one thread share. */
 export interface Thread {
   signal: AbortSignal;
   /** The project's own modules, by path. */
@@ -72,7 +72,7 @@ export class JobScope implements FileOwner {
     clearImmediate(this.#whileWaiting);
   }
 
-  /** A job that reads many files and then waits is a compiler's, whose map will hold them all. */
+  /** While a job that has read many files waits for its engine, their texts are encoded for the map that will hold them. */
   #quoteTexts(): void {
     this.#whileWaiting = undefined;
     for (const file of this.#unquoted.splice(0)) file.quoteText();
@@ -127,7 +127,7 @@ export class JobScope implements FileOwner {
       track: (path) => void host.track(local(path), "disk"),
       trackDate: () => void host.note("date", ""),
       realPath: (path) => host.note("link", local(path)),
-      neverCache: (reason) => void host.note("unseen", String(reason)),
+      neverCache: (reason) => void host.note("untracked", String(reason)),
       resolve: async (specifier) => (await import("./resolve-module.ts")).resolveModule(specifier, this),
       load: <Module>(path: string) => {
         const loading =

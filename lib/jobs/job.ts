@@ -69,8 +69,8 @@ export interface JobOutput {
   standsFor?: readonly string[] | undefined;
 }
 
-/** Something that the project's own code read outside its context. `unseen` is a read that cannot be tracked. */
-export type Read = [kind: "module" | "file" | "folder" | "env" | "date" | "unseen", subject: string];
+/** Something that the project's own code read outside its context. `untracked` is a read that cannot be tracked. */
+export type Read = [kind: "module" | "file" | "folder" | "env" | "date" | "untracked", subject: string];
 
 export interface JobResult {
   outputs: JobOutput[];
@@ -106,7 +106,7 @@ export interface Host {
   /** A source as it is on disk, whatever steps have made of it. */
   source(path: string): Entry | undefined;
   /** Records a fact that needs no more than its answer. */
-  note(kind: "link" | "date" | "unseen", subject: string): string;
+  note(kind: "link" | "date" | "untracked", subject: string): string;
 }
 
 /** What the core must know about a transform without running or even loading it. */

@@ -27,7 +27,7 @@ export class ObservedReads {
     const host = new TracingHost(facts, undefined, startedAt);
     for (const scope of ["", processor]) {
       for (const read of this.#reads.get(scope)?.values() ?? [])
-        if (!isPure || read[0] !== "unseen") host.observe(read);
+        if (!isPure || read[0] !== "untracked") host.observe(read);
     }
     this.#isRacy ||= host.racyPaths.length > 0;
     for (const fact of host.trace) if (fact[0] === "folder" || fact[0] === "date") this.#answers.set(fact[1], fact);

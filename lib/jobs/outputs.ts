@@ -81,7 +81,7 @@ function checkedPath(given: string): string {
   return path;
 }
 
-/** A page whose only word on its encoding was a byte-order mark must keep one. */
+/** A page that declared its encoding only by a byte-order mark must keep one. */
 function withMark(text: string, path: string, before: JobFile | undefined): string {
   const needsOne = before && /\.html?$/i.test(path) && /[^\p{ASCII}]/u.test(text) && !/<meta[^>]+charset/i.test(text);
   return needsOne && markedEncoding(before.entry.content.read()) ? `\uFEFF${text}` : text;

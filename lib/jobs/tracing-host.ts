@@ -13,9 +13,9 @@ export class TracingHost implements Host {
   /** Files that an engine read at a moment when they may have been changing. */
   readonly racyPaths: string[] = [];
   /** The job asked for a file that an earlier step is still working on, so its result is worthless. */
-  isPremature = false;
+  isTooEarly = false;
   /** Why the result must not be used again, if the job read something that cannot be tracked. */
-  unseen: string | undefined;
+  untracked: string | undefined;
   readonly #facts: Facts;
   readonly #busy: ReadonlySet<string> | undefined;
   readonly #trace = new Map<string, Fact>();
@@ -91,18 +91,18 @@ export class TracingHost implements Host {
     return content && { path, content, origin: path, madeBy: [] };
   }
 
-  note(kind: "link" | "date" | "unseen", subject: string): string {
-    if (kind !== "unseen") return this.#ask(kind, subject);
-    // No check gives this answer, so the record never applies. It is kept for `--explain`.
+  note(kind: "link" | "date" | "untracked", subject: string): string {
+    if (kind !== "untracked") return this.#ask(kind, subject);
+    // This answer never matches, so the record is never used again. It is kept for `--explain`.
     this.#trace.set(`${subject} ${kind}`, [kind, subject, "?"]);
-    return (this.unseen ??= subject);
+    return (this.untracked ??= subject);
   }
 
   /** Takes in the trace of a subjob. */
   include(trace: Fact[]): void {
     for (const fact of trace) {
       this.#trace.set(`${fact[1]} ${fact[0]}`, fact);
-      if (fact[0] === "unseen") this.unseen ??= fact[1];
+      if (fact[0] === "untracked") this.untracked ??= fact[1];
     }
   }
 
@@ -110,17 +110,17 @@ export class TracingHost implements Host {
   observe([kind, subject]: Read): void {
     try {
       if (kind === "env") this.env(subject);
-      else if (kind === "date" || kind === "unseen") this.note(kind, subject);
+      else if (kind === "date" || kind === "untracked") this.note(kind, subject);
       else if (kind === "folder") this.names(subject, ["*"]);
       else if (!this.track(subject, "code")) this.probe(subject);
     } catch {
-      this.note("unseen", `${subject} cannot be read`);
+      this.note("untracked", `${subject} cannot be read`);
     }
   }
 
   #ask(kind: FactKind, subject: string): string {
     if (this.#busy?.has(subject)) {
-      this.isPremature = true;
+      this.isTooEarly = true;
       throw new Error(`${subject} is not built yet`);
     }
     const answer = this.#facts.answer(kind, subject);

@@ -58,7 +58,7 @@ export class WorkerPool {
     await this.#pool.terminate(true);
   }
 
-  /** Gives the jobs that did not get their turn, because one before them took the worker down. */
+  /** Returns the jobs that did not run, because an earlier one crashed the worker. */
   async #runBatch(call: Call, jobs: QueuedJob[], signal: AbortSignal): Promise<QueuedJob[]> {
     const sent = new Map<string, Content>();
     const send = (entry: Entry): WireEntry =>

@@ -48,7 +48,7 @@ export class WorkerReads {
     observeReads(([kind, subject], callers = "") => {
       // The programs that a package starts as it loads, or for a built-in processor, are part of that engine.
       const isCustomJob = module !== undefined && !callers.includes("node:internal/modules");
-      if (kind === "unseen" && !isCustomJob && !callers.includes(OWN_CODE)) return;
+      if (kind === "untracked" && !isCustomJob && !callers.includes(OWN_CODE)) return;
       if (kind === "module" || kind === "file" || kind === "folder") subject = projectPath(dir, subject);
       if (kind === "module" && !subject.includes("node_modules/")) this.#ownModules.add(subject);
       this.#reads.set(`${kind} ${subject}`, [kind, subject]);
@@ -74,13 +74,13 @@ export class WorkerReads {
     });
   }
 
-  /** The project's files that were loaded by a computed name, which no bundler sees coming. Any job may be using them. */
+  /** The project's files that were loaded by a computed name, which bundling cannot find. Any job may be using them. */
   ownModules(): string[] {
     return this.#reported.has(this.#call.processor) ? [...this.#ownModules] : [];
   }
 }
 
-/** Gives each read to `next`, with absolute paths, until it is called again. An `unseen` read comes with its stack. */
+/** Gives each read to `next`, with absolute paths, until it is called again. An `untracked` read comes with its stack. */
 function observeReads(next: Listener | undefined): void {
   listener = next;
   if (isInstalled || !next) return;
@@ -88,9 +88,9 @@ function observeReads(next: Listener | undefined): void {
   observeFiles();
   observeEnvironment();
   observeDate();
-  for (const name of PROGRAM_STARTERS) before(childProcess, name, () => noteUnseen("it runs another program"));
-  before(net.Socket.prototype, "connect", () => noteUnseen("it uses the network"));
-  before(globalThis, "fetch", () => noteUnseen("it uses the network"));
+  for (const name of PROGRAM_STARTERS) before(childProcess, name, () => noteUntracked("it runs another program"));
+  before(net.Socket.prototype, "connect", () => noteUntracked("it uses the network"));
+  before(globalThis, "fetch", () => noteUntracked("it uses the network"));
   Module.syncBuiltinESMExports();
 }
 
@@ -101,7 +101,7 @@ function observeFiles(): void {
     for (const name of WRITERS) before(api, name, noteWrite);
     for (const name of ["rename", "copyFile"]) before(api, name, (_, target) => noteWrite(target));
     before(api, "open", (path, flags) => (/^[wa]/.test(String(flags)) ? noteWrite(path) : notePath("file", path)));
-    before(api, "glob", () => noteUnseen("it searches the disk with fs.glob"));
+    before(api, "glob", () => noteUntracked("it searches the disk with fs.glob"));
   }
   // Node 20's module loaders read through the functions above. Later releases have this hook for it.
   (Module as { registerHooks?(hooks: object): void }).registerHooks?.({
@@ -175,8 +175,8 @@ function noteWrite(given: unknown): void {
   if (path) written.add(path);
 }
 
-function noteUnseen(reason: string): void {
-  listener?.(["unseen", reason], stack(50));
+function noteUntracked(reason: string): void {
+  listener?.(["untracked", reason], stack(50));
 }
 
 /** Nothing for a file descriptor. */

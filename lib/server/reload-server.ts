@@ -4,7 +4,7 @@ import { createServer } from "node:http";
 import { createRequire } from "node:module";
 import type { Duplex } from "node:stream";
 import { type WebSocket, WebSocketServer } from "ws";
-import type { Outcome } from "../build/outcome.ts";
+import type { Outcome } from "../build/run.ts";
 import type { Config } from "../config/config.ts";
 import { bundlePath, VERSION } from "../package.ts";
 import { allowedHostsIn, channelRefusal } from "./access.ts";

@@ -3,8 +3,8 @@ import { readFileSync } from "node:fs";
 import type { Duplex } from "node:stream";
 import { setTimeout } from "node:timers/promises";
 import type { Builder } from "../build/builder.ts";
-import type { Outcome } from "../build/outcome.ts";
 import { routeTableOf } from "../build/routes.ts";
+import type { Outcome } from "../build/run.ts";
 import { optionsOf } from "../build/task.ts";
 import type { Config } from "../config/config.ts";
 import { defaultsOf } from "../config/option.ts";
@@ -16,17 +16,27 @@ import type { Watcher } from "../watch/watcher.ts";
 import { allowedHostsIn, channelRefusal, hostRefusal } from "./access.ts";
 import { type App, bareApp, createApp } from "./app.ts";
 import { type Change, CLIENT_PATH, LIVE_PATH, type Said, type State } from "./client/protocol.ts";
-import { answer, mounts, type Next, refuseUpgrade, type Request, type Response, roots } from "./http.ts";
-import { splitUrl, urlPath, wantsPage } from "./http.ts";
+import {
+  answer,
+  mounts,
+  type Next,
+  refuseUpgrade,
+  type Request,
+  type Response,
+  roots,
+  splitUrl,
+  urlPath,
+  wantsPage,
+} from "./http.ts";
 import { LiveChannel } from "./live-channel.ts";
 import { escapeHtml } from "./markup.ts";
 import { lastResort } from "./middleware/last-resort.ts";
 import { fromPage } from "./page-console.ts";
 import { problemsView } from "./pages.ts";
 import type { CheckedRoute, UrlMatch } from "./routes.ts";
-import server, { type ServerOptions } from "./server-command.ts";
 import type { SiteView } from "./site-view.ts";
 import { Snapshot } from "./snapshot.ts";
+import server, { type ServerOptions } from "./server-command.ts";
 
 export interface SiteSetup {
   builder: Builder;

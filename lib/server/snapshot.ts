@@ -1,4 +1,4 @@
-import type { Outcome } from "../build/outcome.ts";
+import type { Outcome } from "../build/run.ts";
 import { digest } from "../files/digest.ts";
 import type { Entry, FileSet } from "../files/file-set.ts";
 import { BUILD_NAME, withoutBuildName } from "./client/protocol.ts";

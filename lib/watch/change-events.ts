@@ -1,4 +1,4 @@
-// Events only say that it is worth looking at the disk. One too many costs a look; none decides what is built.
+// An event only prompts a check of the disk. A needless one costs that check, and none decides what is built.
 import { statSync } from "node:fs";
 import { basename, dirname, join } from "node:path";
 import type { Config } from "../config/config.ts";
@@ -8,7 +8,7 @@ import type { Diagnostic } from "../diagnostics/diagnostic.ts";
 import { FINDER_FILE, IS_WINDOWS, isTooWideToWatch, WATCHES_ARE_TREES } from "../platform.ts";
 import { FolderWatchers } from "./folder-watchers.ts";
 import { type TreeSettings, TreeWatcher } from "./tree-watcher.ts";
-import { type Seen, WatchedPaths } from "./watched-paths.ts";
+import { type RunState, WatchedPaths } from "./watched-paths.ts";
 
 type Settings = NbobSettings["watch"];
 
@@ -50,7 +50,7 @@ export class ChangeEvents {
   }
 
   /** Watches what a run has looked at. */
-  follow(seen: Seen): void {
+  follow(seen: RunState): void {
     if (this.#isClosed) return;
     this.#settings = settingsIn(seen.config) ?? this.#settings;
     const watched = (this.#watched = new WatchedPaths(seen));

@@ -4,7 +4,7 @@
 import { Disk } from "../files/disk.ts";
 
 /** Even a file that looks like the user's is taken for output once it has changed in so many runs in a row. */
-const MAX_STREAK = 10;
+const MAX_RUNS_IN_A_ROW = 10;
 /** A program that never ends writes its files as it starts. What changes later is an edit. */
 const START_UP_MS = 3000;
 
@@ -12,7 +12,7 @@ export class EditOrOutput {
   readonly #dir: string;
   /** Files that have changed while nothing ran: the user works on these. */
   readonly #edited = new Set<string>();
-  /** By likeness: in how many runs in a row a file has changed, and whether it first appeared as a program started. */
+  /** By the pattern of its name: in how many runs in a row a file has changed, and whether it first appeared as a program started. */
   #streaks = new Map<string, { length: number; isMade: boolean }>();
   /** The files that caused this run, as it found them. */
   #hashes = new Map<string, string | undefined>();
@@ -27,13 +27,13 @@ export class EditOrOutput {
   begin(since: readonly string[], during: readonly string[]): void {
     for (const path of since) this.#edited.add(path);
     this.#followUps = since.length === 0 && during.length > 0 ? this.#followUps + 1 : 0;
-    this.#hashes = new Map(during.map((path) => [path, this.#look(path).hash]));
+    this.#hashes = new Map(during.map((path) => [path, this.#lookAt(path).hash]));
     this.#startedAt = Date.now();
   }
 
   /** Of the paths that changed during a program that has ended, those that may be the user's work. */
   editsAmong(paths: string[]): string[] {
-    if (this.#followUps >= MAX_STREAK) return [];
+    if (this.#followUps >= MAX_RUNS_IN_A_ROW) return [];
     return paths.filter(
       (path) => this.#differs(path) && (this.#edited.has(path) || !this.#streaks.has(namePatternOf(path))),
     );
@@ -43,7 +43,7 @@ export class EditOrOutput {
   interruptionsAmong(paths: string[]): string[] {
     return paths.filter((path) => {
       const { length = 0, isMade = false } = this.#streaks.get(namePatternOf(path)) ?? {};
-      return this.#differs(path) && !isMade && (length < MAX_STREAK || this.#look(path).isLate);
+      return this.#differs(path) && !isMade && (length < MAX_RUNS_IN_A_ROW || this.#lookAt(path).isLate);
     });
   }
 
@@ -51,7 +51,7 @@ export class EditOrOutput {
   end(changed: string[], before: Disk | undefined): void {
     const streaks = changed.map((path) => {
       const { length = 0, isMade = false } = this.#streaks.get(namePatternOf(path)) ?? {};
-      const isLate = before !== undefined && this.#look(path).isLate;
+      const isLate = before !== undefined && this.#lookAt(path).isLate;
       const isNew = before !== undefined && !isLate && !before.stats.get(path);
       return [namePatternOf(path), { length: isLate ? 1 : length + 1, isMade: isMade || isNew }] as const;
     });
@@ -59,10 +59,10 @@ export class EditOrOutput {
   }
 
   #differs(path: string): boolean {
-    return !this.#hashes.has(path) || this.#hashes.get(path) !== this.#look(path).hash;
+    return !this.#hashes.has(path) || this.#hashes.get(path) !== this.#lookAt(path).hash;
   }
 
-  #look(path: string): { hash: string | undefined; isLate: boolean } {
+  #lookAt(path: string): { hash: string | undefined; isLate: boolean } {
     try {
       const disk = new Disk(this.#dir);
       const isLate = (disk.stat(path)?.changedAt ?? Date.now()) > this.#startedAt + START_UP_MS;

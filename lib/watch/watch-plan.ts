@@ -1,7 +1,6 @@
 import { loadConfig, notAProject, type ProjectSetup } from "../build/load-config.ts";
 import { findCommand } from "../commands/abbreviation.ts";
-import { type Command, CommandTree } from "../commands/command-tree.ts";
-import { runOrder } from "../commands/run-order.ts";
+import { type Command, CommandTree, runOrder } from "../commands/command-tree.ts";
 import type { Config } from "../config/config.ts";
 import { isObject, type JsonObject, own } from "../config/json.ts";
 import { type FileLayers, readLayers } from "../config/read-layers.ts";
@@ -20,7 +19,7 @@ export interface WatchPlan {
 
 const NO_LAYERS: FileLayers = { layers: [], hasProjectFile: true, warnings: [] };
 
-/** What watching these commands comes to. A fault in a config file can be fixed meanwhile; others are thrown. */
+/** Decides which commands run at the start, and which after each change. A broken config file is no reason to stop. */
 export function planFor(names: readonly string[], setup: ProjectSetup): WatchPlan {
   try {
     return planIn(loadConfig(setup), names, setup);

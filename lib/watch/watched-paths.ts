@@ -1,25 +1,25 @@
 import { dirname, resolve, sep } from "node:path";
-import type { Outcome } from "../build/outcome.ts";
+import type { Outcome } from "../build/run.ts";
 import { Disk } from "../files/disk.ts";
 import { isWithin, realPathOf } from "../files/paths.ts";
 import { scan } from "../files/scan.ts";
 import { isLink } from "../files/stat.ts";
 
 /** What a run has looked at, so far or in the end. */
-export type Seen = Pick<Outcome, "world" | "sources" | "tasks" | "config">;
+export type RunState = Pick<Outcome, "world" | "sources" | "tasks" | "config">;
 
 /** The places in which an event may mean that a run is out of date. All paths are absolute. */
 export class WatchedPaths {
   readonly dir: string;
   /** The folders to watch. Some may not exist. */
   readonly folders = new Set<string>();
-  readonly #seen: Seen;
+  readonly #seen: RunState;
   /** What was looked at outside the scan, with the folders that lead there. */
   readonly paths = new Set<string>();
   /** Folders that a job has listed, in which any name may count. */
   readonly #listed = new Set<string>();
 
-  constructor(seen: Seen) {
+  constructor(seen: RunState) {
     this.#seen = seen;
     this.dir = seen.world.disk.dir;
     const { disk, listings } = seen.world;

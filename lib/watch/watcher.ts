@@ -1,16 +1,19 @@
 // One run at a time, and each only because the disk differs from what the last one saw.
+import { fstatSync, statSync } from "node:fs";
 import { setImmediate } from "node:timers/promises";
 import type { Builder } from "../build/builder.ts";
 import { changesSince } from "../build/changes.ts";
-import type { Outcome } from "../build/outcome.ts";
-import type { RunOptions } from "../build/run.ts";
-import type { Task } from "../build/task.ts";
+import type { Outcome, RunOptions } from "../build/run.ts";
+import { isAction, type Task } from "../build/task.ts";
+import { CONFIG_FILE } from "../config/read-layers.ts";
 import { toFailure } from "../diagnostics/failure.ts";
+import { Disk } from "../files/disk.ts";
+import { projectPath } from "../files/paths.ts";
+import { patternsOf } from "../files/patterns.ts";
 import { ChangeEvents } from "./change-events.ts";
 import { EditOrOutput } from "./edit-or-output.ts";
-import { editsNamedBy, relevant } from "./relevant-changes.ts";
 import type { WatchPlan } from "./watch-plan.ts";
-import type { Seen } from "./watched-paths.ts";
+import type { RunState } from "./watched-paths.ts";
 
 /** Runs commands again whenever their inputs change. */
 export class Watcher {
@@ -22,9 +25,9 @@ export class Watcher {
   readonly #options: RunOptions;
   readonly #events: ChangeEvents;
   readonly #editOrOutput: EditOrOutput;
-  #pass: Promise<void> | undefined;
-  #nextPass: Promise<void> | undefined;
-  #run: { stop: AbortController; interruptible?: Seen | undefined } | undefined;
+  #check: Promise<void> | undefined;
+  #nextCheck: Promise<void> | undefined;
+  #run: { stop: AbortController; interruptible?: RunState | undefined } | undefined;
   /** Edits during the last run, which its outcome does not count as changes. */
   #pendingEdits: string[] = [];
   #isForced = false;
@@ -45,22 +48,22 @@ export class Watcher {
   /** Looks at the disk, and resolves once all that was there when it was called has been built. Starts the watch. */
   refresh(): Promise<void> {
     const next = async (): Promise<void> => {
-      await this.#pass;
-      // Those who waited for the last pass take its result first, and callers of one turn share a look.
+      await this.#check;
+      // Lets those who waited for the last check go first, and lets calls in the same tick share one check.
       await setImmediate();
-      this.#nextPass = undefined;
-      await (this.#pass = this.#look().catch((thrown: unknown) => {
+      this.#nextCheck = undefined;
+      await (this.#check = this.#checkAndRun().catch((thrown: unknown) => {
         for (const diagnostic of toFailure(thrown).diagnostics) this.#builder.events.emit("diagnostic", diagnostic);
       }));
     };
-    return (this.#nextPass ??= next());
+    return (this.#nextCheck ??= next());
   }
 
-  /** Like `refresh`, but it takes the events' word that nothing has changed. */
+  /** Like `refresh`, but it checks the disk only if there was an event. */
   async settle(): Promise<void> {
     // An event may be waiting in the same turn as the caller's request.
     await setImmediate();
-    await (this.#events.isDue || !this.outcome ? this.refresh() : (this.#nextPass ?? this.#pass));
+    await (this.#events.isDue || !this.outcome ? this.refresh() : (this.#nextCheck ?? this.#check));
   }
 
   /** Runs even if nothing has changed. */
@@ -73,7 +76,7 @@ export class Watcher {
   async close(): Promise<void> {
     this.#isClosed = true;
     this.#run?.stop.abort();
-    await Promise.all([this.#events.close(), this.#nextPass, this.#pass]);
+    await Promise.all([this.#events.close(), this.#nextCheck, this.#check]);
   }
 
   async #onQuiet(): Promise<void> {
@@ -84,12 +87,12 @@ export class Watcher {
     }
     if (this.#isWaiting) return;
     this.#isWaiting = true;
-    await this.#pass;
+    await this.#check;
     this.#isWaiting = false;
     if (!this.#events.isInBurst) await this.refresh();
   }
 
-  async #look(): Promise<void> {
+  async #checkAndRun(): Promise<void> {
     if (this.#isClosed) return;
     const named = this.#events.clear();
     const last = this.outcome;
@@ -111,8 +114,8 @@ export class Watcher {
   /** Gives nothing if the run was cut short. */
   async #runOnce(since: string[], during: string[]): Promise<Outcome | undefined> {
     const stop = new AbortController();
-    const run: { stop: AbortController; interruptible?: Seen | undefined } = (this.#run = { stop });
-    const onTask = (task: Task, seen: Seen): void => {
+    const run: { stop: AbortController; interruptible?: RunState | undefined } = (this.#run = { stop });
+    const onTask = (task: Task, seen: RunState): void => {
       run.interruptible = task.call.options.interrupt === true ? seen : undefined;
       if (run.interruptible) this.#events.follow(seen);
       if (run.interruptible && this.#events.isDue) void this.#onQuiet();
@@ -137,12 +140,50 @@ export class Watcher {
     return wasStopped ? undefined : outcome;
   }
 
-  #changes(seen: Seen | Outcome, find: () => string[]): string[] {
+  #changes(seen: RunState | Outcome, find: () => string[]): string[] {
     try {
-      return relevant(find(), seen);
+      return relevantChanges(find(), seen);
     } catch {
-      // A run words what is wrong with the disk. Once is enough.
+      // If the disk cannot be read, one more run reports the error.
       return "report" in seen && seen.report.ok ? ["."] : [];
     }
   }
+}
+
+/** Of the paths that changed, those that are a reason to run again. */
+function relevantChanges(paths: readonly string[], { tasks, sources, world }: RunState): string[] {
+  // Actions are not cached, so where each says which files it is for, other sources must not set them off.
+  const isFiltered = tasks.length > 0 && tasks.every((task) => isAction(task) && task.patterns);
+  const isSource = (path: string): boolean => path !== CONFIG_FILE && sources?.filter.patterns.matches(path) === true;
+  const isWanted = (path: string): boolean => tasks.some(({ patterns }) => patternsOf(patterns!).matches(path));
+  const logs = paths.length > 0 ? logFiles() : [];
+  return paths.filter(
+    (path) =>
+      (!isFiltered || !isSource(path) || isWanted(path)) &&
+      (logs.length === 0 || !logs.includes(identityOf(() => statSync(world.disk.absolute(path))))),
+  );
+}
+
+/** After `nb server > nb.log`, each run's log lines would cause the next run. */
+const logFiles = (): string[] => [1, 2].map((descriptor) => identityOf(() => fstatSync(descriptor))).filter(Boolean);
+
+function identityOf(stat: () => { dev: number; ino: number; isFile(): boolean }): string {
+  try {
+    const stats = stat();
+    return stats.isFile() ? `${stats.dev} ${stats.ino}` : "";
+  } catch {
+    return "";
+  }
+}
+
+/**
+ * The sources that events have named and that do differ, if no event named anything else. One is reason enough to
+ * run, and the run looks at all the rest, so the usual save is spared a scan. Programs get the full list of changes.
+ */
+function editsNamedBy(named: (string | undefined)[], { world, sources, tasks }: RunState): string[] {
+  if (tasks.some((task) => isAction(task) && !task.action.publishes)) return [];
+  const disk = new Disk(world.disk.dir);
+  const paths = named.map((path) => (path === undefined ? "" : projectPath(disk.dir, path)));
+  if (!paths.every((path) => sources?.scanned.has(path) && world.disk.contents.get(path)?.isHashed)) return [];
+  return paths.filter((path) => disk.content(path)?.hash !== world.disk.contents.get(path)!.hash).toSorted();
 }

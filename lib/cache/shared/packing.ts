@@ -3,8 +3,7 @@ import { deflateRawSync, inflateRawSync } from "node:zlib";
 import { digest } from "../../files/digest.ts";
 import type { JobKey, JobRecord } from "../job-record.ts";
 import type { Store } from "../store.ts";
-import { type IndexEntry, MAX_RESULT_BYTES, type Placed } from "./format.ts";
-import { hasValidBlobs } from "./validate.ts";
+import { hasValidBlobs, type IndexEntry, MAX_RESULT_BYTES, type PackedBlob } from "./format.ts";
 
 const PACK_BYTES = 32 << 20;
 /** Blobs further apart than this are worth a request each. */
@@ -18,10 +17,10 @@ export interface Span {
   pack: string;
   start: number;
   end: number;
-  blobs: Placed[];
+  blobs: PackedBlob[];
 }
 
-/** The hashes of a job's files and their maps. Whoever has the job has these. */
+/** The hashes of a job's files and their maps. Any machine that runs the job has these already. */
 export function inputsOf({ task, inputs }: JobKey, store: Store): Set<string> {
   const versions = task.endsWith(" file") ? [inputs] : store.readJson<string[][]>(inputs).map(([, it]) => it!);
   return new Set(versions.flatMap((version) => version.match(/.{22}/g) ?? []));
@@ -39,7 +38,7 @@ export function sharedBlobsOf(record: JobRecord, store: Store): string[] {
   );
 }
 
-export function weightOf(record: JobRecord, store: Store): number {
+export function resultSize(record: JobRecord, store: Store): number {
   const given = inputsOf(record, store);
   return contentsOf(record).reduce((sum, [hash, size]) => sum + (given.has(hash) ? 0 : size), 0);
 }
@@ -50,11 +49,11 @@ export function* packsOf(
   store: Store,
 ): Generator<{ pack: string; bytes: Buffer; entries: IndexEntry[] }> {
   for (let next = 0; next < records.length;) {
-    const placed = new Map<string, Placed>();
+    const placed = new Map<string, PackedBlob>();
     const chunks: Buffer[] = [];
     const packed: Omit<IndexEntry, "pack">[] = [];
     let size = 0;
-    const place = (hash: string): Placed => {
+    const place = (hash: string): PackedBlob => {
       if (!placed.has(hash)) {
         const blob = store.read(hash);
         const chunk = deflateRawSync(blob, { level: 3, chunkSize: chunkFor(blob.length) });
@@ -76,7 +75,7 @@ export function* packsOf(
 }
 
 export function spansOf(entries: readonly IndexEntry[]): Span[] {
-  const byPack = new Map<string, Map<string, Placed>>();
+  const byPack = new Map<string, Map<string, PackedBlob>>();
   for (const { pack, blobs } of entries) {
     if (!byPack.has(pack)) byPack.set(pack, new Map());
     for (const blob of blobs) byPack.get(pack)!.set(blob[0], blob);
@@ -104,13 +103,13 @@ export function unpack({ start, blobs }: Span, bytes: Buffer, into: Map<string, 
       const blob = inflateRawSync(deflated, { maxOutputLength: MAX_RESULT_BYTES, chunkSize: chunkFor(length * 4) });
       if (digest(blob) === hash) into.set(hash, blob);
     } catch {
-      // Its record is then not whole.
+      // Its record is then incomplete, and is not used.
     }
   }
 }
 
 /** Whether everything that the core will read for this record is among `blobs`. */
-export function isWhole(record: JobRecord, blobs: ReadonlyMap<string, Buffer>, store: Store): boolean {
+export function isComplete(record: JobRecord, blobs: ReadonlyMap<string, Buffer>, store: Store): boolean {
   const given = inputsOf(record, store);
   const hasContents = contentsOf(record).every(([hash, size]) => given.has(hash) || blobs.get(hash)?.length === size);
   return hasContents && hasValidBlobs(record, blobs);

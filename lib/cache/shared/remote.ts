@@ -1,7 +1,7 @@
 import { Bucket } from "../../aws/bucket.ts";
 import { type BucketSettings, locationOf, OWN_FOLDER, urlOf } from "../../aws/location.ts";
 import { failure } from "../../diagnostics/failure.ts";
-import { FOLDER, MAX_INDEX_BYTES, seal, unseal } from "./format.ts";
+import { FOLDER, MAX_INDEX_BYTES, encodeList, decodeList } from "./format.ts";
 
 /** What one request may take, and all of a run's together. Each also gets time for its bytes. */
 const WAIT = { requestMs: 5000, runMs: 15_000, bytesPerMs: 500 };
@@ -26,7 +26,7 @@ export class Remote {
   /** The items of a list that pass the test. A list that is not there is empty. */
   async readList<Item>(path: string, isItem: (value: unknown) => value is Item): Promise<Item[]> {
     const found = await this.#inTime(0, this.#bucket.get(path, MAX_INDEX_BYTES));
-    const items = found ? unseal(path, found.body) : [];
+    const items = found ? decodeList(path, found.body) : [];
     const sound = items?.filter(isItem) ?? [];
     if (sound.length !== items?.length) this.#onDamage();
     return sound;
@@ -37,7 +37,7 @@ export class Remote {
   }
 
   writeList(path: string, items: unknown[]): Promise<void> {
-    return this.write(path, seal(path, items));
+    return this.write(path, encodeList(path, items));
   }
 
   async write(path: string, bytes: Buffer): Promise<void> {
@@ -49,7 +49,7 @@ export class Remote {
     this.#bucket.close();
   }
 
-  /** Counts ticks, not the clock: time in which a job holds this thread is not the store's fault. */
+  /** Counts timer ticks, so that time in which a job blocks this thread does not count against the bucket. */
   #inTime<Result>(bytes: number, request: Promise<Result>): Promise<Result> {
     const tickMs = 100;
     let graceMs = bytes / WAIT.bytesPerMs;

@@ -22,10 +22,10 @@ export function withoutSecrets(records: readonly JobRecord[], store: Store, used
   const spellings = [...new Set(values.flatMap((value) => [value, JSON.stringify(value).slice(1, -1)]))];
   const hasSecret = (content: Buffer | string): boolean => spellings.some((spelling) => content.includes(spelling));
 
-  const verdicts = new Map<string, boolean>();
-  const isTainted = (hash: string): boolean => {
-    if (!verdicts.has(hash)) verdicts.set(hash, store.has(hash) && hasSecret(store.read(hash)));
-    return verdicts.get(hash)!;
+  const checked = new Map<string, boolean>();
+  const blobHasSecret = (hash: string): boolean => {
+    if (!checked.has(hash)) checked.set(hash, store.has(hash) && hasSecret(store.read(hash)));
+    return checked.get(hash)!;
   };
   const readsVariable = (record: JobRecord): boolean =>
     store.factsOf(record).some(([kind, name, hash]) => kind === "env" && hash && !PUBLIC_NAME.test(name));
@@ -34,6 +34,6 @@ export function withoutSecrets(records: readonly JobRecord[], store: Store, used
   return records.filter(
     (record) =>
       !readsVariable(record) &&
-      (spellings.length === 0 || !(hasSecret(JSON.stringify(record)) || blobsOf(record).some(isTainted))),
+      (spellings.length === 0 || !(hasSecret(JSON.stringify(record)) || blobsOf(record).some(blobHasSecret))),
   );
 }

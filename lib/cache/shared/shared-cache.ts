@@ -1,25 +1,27 @@
 // Shares job results between machines through S3. It is only ever a shortcut: nothing here throws, waits for long,
 // or lets anything through that fails its hash. Work that is quick to do loads no SDK and sends no request.
+import { existsSync, readFileSync } from "node:fs";
+import { dirname, join } from "node:path";
 import { inParallel } from "../../aws/in-parallel.ts";
 import type { NbobSettings } from "../../config/settings.ts";
 import type { Diagnostic } from "../../diagnostics/diagnostic.ts";
 import { toFailure } from "../../diagnostics/failure.ts";
+import { JOB_TIMES_FILE } from "../../files/own-files.ts";
+import { writeAtomically } from "../../files/write-atomically.ts";
 import type { JobKey, JobRecord } from "../job-record.ts";
 import type { Store } from "../store.ts";
-import { CATALOG, indexIdOf, MAX_RESULT_BYTES } from "./format.ts";
-import { JobTimes } from "./job-times.ts";
-import { sharedBlobsOf, weightOf } from "./packing.ts";
+import { CATALOG, indexIdOf, isHash, MAX_RESULT_BYTES } from "./format.ts";
+import { sharedBlobsOf, resultSize } from "./packing.ts";
 import type { Remote } from "./remote.ts";
 import { withoutSecrets } from "./secrets.ts";
 import { StageIndex } from "./stage-index.ts";
-import { isHash } from "./validate.ts";
 
 /** About what it costs to load the SDK and ask. */
 const WORTH_MS = 150;
 const CATALOG_LENGTH = 5000;
 const INDEXES_AT_ONCE = 4;
 
-/** Other jobs plan and find modules. They are quick, and the bucket must have no say in what code is loaded. */
+/** Other jobs plan and find modules. They are quick, and the bucket must not decide what code is loaded. */
 const makesFiles = (job: JobKey | undefined): boolean => / (file|all)$/.test(job?.task ?? "");
 
 /** One run's use of the shared cache. */
@@ -71,7 +73,7 @@ export class SharedCache {
     return found ?? [];
   }
 
-  /** Takes note of the records that one stage made in `ms`. They are sent by `flush`. */
+  /** Queues the records that one stage made in `ms`. They are sent by `flush`. */
   offer(records: JobRecord[], ms: number, estimateMs: number): void {
     if (!makesFiles(records[0])) return;
     const id = indexIdOf(records[0]!);
@@ -88,19 +90,19 @@ export class SharedCache {
       this.#jobTimes.save();
       (await this.#remote)?.close();
     } catch {
-      // The jobTimes are a hint, and a remote that could not be opened has had its warning.
+      // The job times are only a hint, and a failure to open the remote was reported already.
     }
   }
 
   async #send(remote: Remote): Promise<void> {
     const store = this.#store;
     // A run that started again may have dropped the blobs of what it offered before.
-    const isAtHand = (record: JobRecord): boolean => store.jobs.history(record.task, record.name).includes(record);
+    const isInStore = (record: JobRecord): boolean => store.jobs.history(record.task, record.name).includes(record);
     const fits = (record: JobRecord): boolean =>
-      weightOf(record, store) <= MAX_RESULT_BYTES && sharedBlobsOf(record, store).every((hash) => store.has(hash));
+      resultSize(record, store) <= MAX_RESULT_BYTES && sharedBlobsOf(record, store).every((hash) => store.has(hash));
     const written: string[] = [];
     await inParallel([...this.#offers], INDEXES_AT_ONCE, async ([id, offered]) => {
-      const records = withoutSecrets(offered.filter(isAtHand).filter(fits), store, this.#variables);
+      const records = withoutSecrets(offered.filter(isInStore).filter(fits), store, this.#variables);
       if (records.length === 0) return;
       await this.#index(id, remote).add(records);
       written.push(id);
@@ -140,5 +142,39 @@ export class SharedCache {
   #warnOnce(message: string, fix: string | undefined): void {
     if (!this.#hasWarned && !this.#signal.aborted) this.#warn({ severity: "warning", message, fix });
     this.#hasWarned = true;
+  }
+}
+
+/** How long a job of each task last took here, so that quick work is done without asking the bucket first. */
+class JobTimes {
+  readonly #path: string;
+  #byTask: Map<string, number> | undefined;
+  #hasChanges = false;
+
+  constructor(store: Store) {
+    this.#path = join(dirname(store.folder), JOB_TIMES_FILE);
+  }
+
+  /** In ms. */
+  of(task: string): number | undefined {
+    return this.#loaded().get(task);
+  }
+
+  note(task: string, ms: number): void {
+    this.#loaded().set(task, Math.round(ms * 100) / 100);
+    this.#hasChanges = true;
+  }
+
+  save(): void {
+    if (!this.#hasChanges || !existsSync(dirname(this.#path))) return;
+    writeAtomically(this.#path, JSON.stringify([...this.#loaded()]));
+  }
+
+  #loaded(): Map<string, number> {
+    try {
+      return (this.#byTask ??= new Map(JSON.parse(readFileSync(this.#path, "utf8")) as [string, number][]));
+    } catch {
+      return (this.#byTask = new Map());
+    }
   }
 }

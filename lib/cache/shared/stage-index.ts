@@ -1,17 +1,16 @@
 import { inParallel } from "../../aws/in-parallel.ts";
 import type { JobKey, JobRecord } from "../job-record.ts";
 import type { Store } from "../store.ts";
-import { type IndexEntry, indexPath, packPath } from "./format.ts";
-import { isWhole, packsOf, sharedBlobsOf, spansOf, unpack } from "./packing.ts";
+import { type IndexEntry, indexPath, isEntry, packPath } from "./format.ts";
+import { isComplete, packsOf, sharedBlobsOf, spansOf, unpack } from "./packing.ts";
 import type { Remote } from "./remote.ts";
-import { isEntry } from "./validate.ts";
 
 /** How many states of one job an index keeps, and how many earlier states in all. */
 const HISTORY = { ofJob: 32, ofStage: 5000 };
 /** How many results of one key, which differ in what the job read, are fetched to see which holds. */
 const CANDIDATES = 6;
 /** When one state of the project lies in more packs than `most`, all but the `kept` fullest are packed as one. */
-const SCATTER = { most: 6, kept: 2 };
+const REPACK = { most: 6, kept: 2 };
 const REQUESTS_AT_ONCE = 6;
 /** Fetching pays only if it can be expected to beat computing, on a line of 100 Mbit/s. */
 const BYTES_PER_MS = 12_500;
@@ -52,7 +51,7 @@ export class StageIndex {
     });
 
     const whole = entries.filter(({ record, pack }) => {
-      if (isWhole(record, blobs, this.#store)) return true;
+      if (isComplete(record, blobs, this.#store)) return true;
       if (!this.#lost.has(pack)) onDamage();
       this.#lost.add(pack);
       return false;
@@ -64,9 +63,9 @@ export class StageIndex {
   }
 
   async add(records: readonly JobRecord[]): Promise<void> {
-    const scattered = this.#scattered(await this.#current(), new Set(records.map(({ name }) => name)));
+    const toRepack = this.#toRepack(await this.#current(), new Set(records.map(({ name }) => name)));
     const added: IndexEntry[][] = [];
-    for (const { pack, bytes, entries } of packsOf([...records, ...scattered], this.#store)) {
+    for (const { pack, bytes, entries } of packsOf([...records, ...toRepack], this.#store)) {
       if (bytes.length > 0) await this.#remote.write(packPath(pack), bytes);
       added.push(entries);
     }
@@ -79,7 +78,7 @@ export class StageIndex {
   }
 
   /** The shared records that are in use here and are worth packing again, so that the next fetch is few requests. */
-  #scattered(entries: IndexEntry[], remade: Set<string>): JobRecord[] {
+  #toRepack(entries: IndexEntry[], remade: Set<string>): JobRecord[] {
     const byPack = new Map<string, JobRecord[]>();
     for (const { record, pack } of entries) {
       const local = this.#store.jobs.history(record.task, record.name)[0];
@@ -88,7 +87,7 @@ export class StageIndex {
       if (!byPack.get(pack)?.push(local)) byPack.set(pack, [local]);
     }
     const fullestFirst = [...byPack.values()].toSorted((a, b) => b.length - a.length);
-    return fullestFirst.length < SCATTER.most ? [] : fullestFirst.slice(SCATTER.kept).flat();
+    return fullestFirst.length < REPACK.most ? [] : fullestFirst.slice(REPACK.kept).flat();
   }
 }
 

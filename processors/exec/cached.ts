@@ -4,7 +4,7 @@ import { existsSync, readFileSync, statSync } from "node:fs";
 import { join, posix, sep } from "node:path";
 import type { ActionContext, Context, Output, SourceMap } from "../../lib/processor.ts";
 import { candidatesFor, foldersUnder, isLiteral, withMaps } from "../kit/patterns.ts";
-import { commandOf, runCommand } from "./exec-command.ts";
+import { commandOf, runCommand } from "./run-command.ts";
 import type { ExecOptions } from "./options.ts";
 import { type Command, describeCommand } from "../kit/programs.ts";
 
