@@ -88,7 +88,9 @@ function build(folder, scratch) {
     if (status !== 0) return undefined;
   }
   const { distDir, base = "/", fallback } = JSON.parse(nb("--show-config=project").stdout);
-  return { dir: path.resolve(cwd, distDir), base: base.replace(/\/?$/, "/"), fallback };
+  // A relative base promises that the site works in any folder.
+  const folderUrl = base.startsWith(".") ? "/any/folder/" : base.replace(/\/?$/, "/");
+  return { dir: path.resolve(cwd, distDir), base: folderUrl, fallback };
 }
 
 /** A proxy that answers for ORIGIN as a plain static host would, and cuts off every other request. */
@@ -289,7 +291,14 @@ async function compare(folder, given, scratch) {
   if (pages.length === 0) console.log(`${sites.original.dir} has no pages`);
   const browser = await chromium.launch({
     executablePath: process.env.CHROMIUM ?? "/usr/bin/chromium",
-    args: ["--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1", "--enable-unsafe-swiftshader"],
+    args: [
+      "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
+      // These would pass the proxy by.
+      "--disable-quic",
+      "--webrtc-ip-handling-policy=disable_non_proxied_udp",
+      "--force-webrtc-ip-handling-policy=disable_non_proxied_udp",
+      "--enable-unsafe-swiftshader",
+    ],
   });
   const results = [];
   for (const page of pages) results.push(await comparePage(browser, sites, page, scratch));
