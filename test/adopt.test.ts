@@ -44,8 +44,8 @@ test("a config in TypeScript that is a function is carried over, with neither Vi
       import { fileURLToPath } from "node:url";
       import { defineConfig, type UserConfig } from "vite";
       import preact from "@preact/preset-vite";
-      import tailwind from "@tailwindcss/vite";
       import { web } from "./tools/paths";
+      const { default: tailwind } = await import("@tailwindcss/vite");
       export default defineConfig(async ({ command }): Promise<UserConfig> => ({
         root: web, base: command === "build" ? "/shop" : "/", publicDir: "../static", envPrefix: "APP_", envDir: "..",
         plugins: [preact({ reactAliasesEnabled: false }), [tailwind(), false]],
@@ -216,7 +216,7 @@ test("plugins with plain options go into the config, and others into a module wi
 });
 
 test.each([
-  ["does not parse", "export default {", /vite\.config\.js/],
+  ["does not parse", "\nexport default { a: ; }", /vite\.config\.js:2:21/],
   ["throws", "throw new Error('no luck')", /no luck/],
   [
     "needs a package",

@@ -61,7 +61,13 @@ export class Adoption {
 
   setLayout({ root, publicDir, entries, base, distDir, isSinglePage }: Layout): void {
     this.set("project", "root", root === "." ? undefined : root);
-    this.set("project", "publicDir", publicDir);
+    if (!publicDir?.startsWith("../")) this.set("project", "publicDir", publicDir);
+    else
+      this.warn(
+        `The public folder ${publicDir} is not carried over: it lies outside the project`,
+        "publicDir",
+        "Link to it from the project, and name that link as project.publicDir.",
+      );
     this.set("project", "entries", entries);
     this.set("project", "base", this.#baseFor(base));
     this.set("project", "distDir", distDir === "dist" ? undefined : distDir);

@@ -1,5 +1,5 @@
 import { basename, join } from "node:path";
-import type { ActionContext, Json } from "../../lib/processor.ts";
+import type { ActionContext, Details, Json } from "../../lib/processor.ts";
 import { isTaken, readJson } from "../kit/on-disk.ts";
 import { readManifest } from "../kit/packages.ts";
 import { Adoption } from "./adoption.ts";
@@ -45,8 +45,11 @@ async function adopt(tool: PreviousTool, context: ActionContext<unknown>): Promi
     else await (await import("./vite/adopt-vite.ts")).adoptVite(adoption);
     return adoption;
   } catch (thrown) {
-    const { message = String(thrown), fix } = Object(thrown) as { message?: string; fix?: string };
-    return void context.error(`Cannot take over from ${tool.name}: ${message}`, { path: tool.configFile, fix });
+    const { message = String(thrown), path, line, column, fix } = Object(thrown) as Partial<Error> & Details;
+    // The config runs from a data: URL, which holds all of its code.
+    const reason = message.replace(/"?data:text\/javascript;[\w,+/=]+"?/g, "the config");
+    const place = path && line ? { path, line, column } : { path: tool.configFile };
+    return void context.error(`Cannot take over from ${tool.name}: ${reason}`, { ...place, fix });
   }
 }
 

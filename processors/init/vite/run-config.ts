@@ -3,9 +3,9 @@ import { createRequire, isBuiltin } from "node:module";
 import { dirname, isAbsolute, resolve } from "node:path";
 import { pathToFileURL } from "node:url";
 import { type Plugin, rolldown, type RolldownError } from "rolldown";
-import { applyEdits } from "../../kit/edit.ts";
+import { applyEdits, type Edit } from "../../kit/edit.ts";
 import { parseSync, transformSync, worded } from "../../kit/parse-script.ts";
-import type { Node } from "../../kit/syntax-tree.ts";
+import { forEachChild, type Node } from "../../kit/syntax-tree.ts";
 import { type Exports, hasStandIn, observed, standInFor, type Variables } from "./stand-ins.ts";
 
 export interface Conditions {
@@ -46,7 +46,8 @@ export async function compileConfig(path: string, dir: string, text?: string): P
     return (conditions) => inProject(dir, () => run(code, conditions));
   } catch (thrown) {
     const [first] = (thrown as { errors?: RolldownError[] }).errors ?? [thrown as RolldownError];
-    throw new Error(worded(first!)[0], { cause: thrown });
+    const [message, details] = worded(first!);
+    throw Object.assign(new Error(message), { ...details, path: first!.id ?? first!.loc?.file });
   } finally {
     await build.close();
   }
@@ -58,6 +59,7 @@ async function run(code: string, { command, mode, variables }: Conditions): Prom
   // The count makes each run a module of its own.
   const url = `data:text/javascript;base64,${Buffer.from(`${code}\n//${runs++}`).toString("base64")}`;
   const { default: config } = (await import(url)) as Exports;
+  if (config === undefined) throw new Error("the config has no default export");
   return typeof config === "function" ? config({ command, mode, isSsrBuild: false, isPreview: false }) : config;
 }
 
@@ -111,29 +113,39 @@ function hosted(entry: string, entryText: string | undefined): Plugin {
     load: (id) => (id === entry ? entryText : null),
     async transform(source, id) {
       if (!isAbsolute(id) || !/\.[cm]?[jt]sx?$/.test(id)) return null;
-      const { code, errors } = transformSync(id, source, { define: DEFINE, tsconfig: false });
-      if (errors[0]) throw new Error(worded(errors[0])[0]);
-      const lines = [`const $own = globalThis.${HOST}(${JSON.stringify(id)});`];
-      const edits = [];
-      for (const node of parseSync("config.js", code).program.body as Node[]) {
-        const specifier = node.type === "ImportDeclaration" ? (node.source.value as string) : ".";
-        if (/^[.#]/.test(specifier) || isAbsolute(specifier) || isBuiltin(specifier)) continue;
+      const { code, errors } = transformSync(id, source.replace(/^#!/, "//"), { define: DEFINE, tsconfig: false });
+      // The bundler finds the same fault, and says where it is.
+      if (errors.length > 0) return null;
+      const requestFor = async (specifier: unknown): Promise<string | undefined> => {
+        if (typeof specifier !== "string" || /^[.#]/.test(specifier) || isAbsolute(specifier) || isBuiltin(specifier))
+          return undefined;
         const path = hasStandIn(specifier) ? null : ((await this.resolve(specifier, id))?.id ?? null);
-        // Node cannot import these by itself.
-        if (path && /\.([cm]?tsx?|json)$/.test(path)) continue;
-        const loaded = `(await $own.import(${JSON.stringify(specifier)}, ${JSON.stringify(path)}))`;
-        lines.push(
-          `${loaded};`,
-          ...(node.specifiers as Node[]).map((each) => `const ${each.local.name} = ${loaded}${memberOf(each)};`),
-        );
-        edits.push({ start: node.start, end: node.end, text: "" });
-      }
-      return {
-        code: `${lines.join("\n")}\n${applyEdits({ text: code.replace(/^#!/, "//"), map: undefined }, edits).text}`,
-        moduleType: "js",
+        // Node cannot import these by itself, so they are bundled.
+        if (path && /\.([cm]?tsx?|json)$/.test(path)) return undefined;
+        return `$own.import(${JSON.stringify(specifier)}, ${JSON.stringify(path)})`;
       };
+      const lines = [`const $own = globalThis.${HOST}(${JSON.stringify(id)});`];
+      const edits: Edit[] = [];
+      for (const node of importsIn(parseSync("config.js", code).program as Node)) {
+        const request = await requestFor(node.source.value);
+        if (!request) continue;
+        const isStatic = node.type === "ImportDeclaration";
+        edits.push({ start: node.start, end: node.end, text: isStatic ? "" : request });
+        if (!isStatic) continue;
+        lines.push(`await ${request};`);
+        for (const each of node.specifiers as Node[])
+          lines.push(`const ${each.local.name} = (await ${request})${memberOf(each)};`);
+      }
+      return { code: [...lines, applyEdits({ text: code, map: undefined }, edits).text].join("\n"), moduleType: "js" };
     },
   };
+}
+
+function importsIn(node: Node): Node[] {
+  if (node.type === "ImportDeclaration" || node.type === "ImportExpression") return [node];
+  const found: Node[] = [];
+  forEachChild(node, (child) => found.push(...importsIn(child)));
+  return found;
 }
 
 function memberOf({ type, imported }: Node): string {
