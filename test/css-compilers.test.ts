@@ -274,3 +274,62 @@ test("rebaseUrls makes each url() relative to the file that it is written in", a
     expect(site.origin(`css/${name}.css`, ".b")).toMatch(/^css\/parts\/_?p\.\w+:2$/);
   }
 });
+
+describe("beside CSS that was compiled once", () => {
+  test("the CSS wins, a helper without _ is no error, and nor is a source that no longer compiles", async () => {
+    const site = createSite({
+      "style/main.css": "a { top: 2px }",
+      "style/main.scss": '$top: 1px; @import "helpers";',
+      "style/helpers.scss": "a { top: $top }",
+      "old.css": "b { top: 0 }",
+      "old.less": "b { top: 1px }",
+      "scss/theme.scss": '@import "../node_modules/gone/all";',
+      "css/theme.min.css": "c{top:0}",
+    });
+    const { stderr } = await site.ok("make");
+    expect(stderr).toContain("style/main.css is published as it is, and style/main.scss is not compiled");
+    expect(stderr).toContain("old.less is not compiled");
+    expect(stderr).toMatch(/gone.*css\/theme.min.css is taken for the result of scss\/theme.scss/);
+    expect(stderr).not.toContain("helpers");
+    expect(site.list().filter((path) => !path.endsWith(".map"))).toEqual(["css/theme.min.css", "old.css", "style/main.css"]);
+    expect(site.read("dist/style/main.css")).toBe("a{top:2px}");
+
+    site.remove("style/main.css");
+    await site.ok("make");
+    expect(site.read("dist/style/main.css")).toBe("a{top:1px}");
+    site.write({ "style/main.scss": '@import "helpers";' });
+    expect((await site.fails(1, "make")).stderr).toMatch(/\$top\n {2}style\/helpers.scss:1/);
+  });
+});
+
+test("a package's imports are resolved from its real place, and the project's by its aliases", async () => {
+  const store = "node_modules/.pnpm/kit@1/node_modules";
+  const site = createSite(
+    {
+      "a.SASS": '@use "kit/a"\n@use "@/own"\n',
+      "b.LESS": '@import "kit/b"; @import "@/own"; i { width: unit(2, get-unit(1em)); content: get-unit(1px) }',
+      "c.css": '@import "kit/c.css" layer(x);',
+      "src/_own.scss": 'own { content: "\\2014 a" }',
+      "src/own.less": "own { top: @top }",
+      [`${store}/kit/_a.scss`]: '@use "dep/a";',
+      [`${store}/kit/b.less`]: '@import "~dep/b";',
+      [`${store}/kit/c.css`]: '@import "dep";',
+      [`${store}/dep/package.json`]: { exports: { ".": { style: "./c.css" } } },
+      [`${store}/dep/_a.scss`]: "a { top: 1px }",
+      [`${store}/dep/b.less`]: "b { top: 1px }",
+      [`${store}/dep/c.css`]: "c{top:1px}",
+      "node_modules/dep/_a.scss": "other-version { top: 0 }",
+      "tsconfig.json": { compilerOptions: { paths: { "@/*": ["./src/*"] } } },
+    },
+    {
+      "make:css:less": { prepend: "// The theme\n@top: 3px" },
+      "make:css:join": { processor: "concat", files: ["c.css"], output: "all.css" },
+    },
+  );
+  fs.symlinkSync(site.path(`${store}/kit`), site.path("node_modules/kit"), "junction");
+  await site.ok("make");
+  expect(site.read("dist/a.css")).toBe('a{top:1px}own{content:"\\2014 a"}');
+  expect(site.read("dist/b.css")).toBe("b{top:1px}own{top:3px}i{width:2em;content:px}");
+  expect(site.origin("b.css", "i{")).toBe("b.LESS:1");
+  expect(site.read("dist/all.css").replaceAll("\n", "")).toBe("@layer x{c{top:1px}}");
+});

@@ -91,6 +91,14 @@ export class CssTokenizer {
     return this.type;
   }
 
+  /** The same for Sass and Less, which have line comments too. */
+  nextInSource(): TokenType {
+    while (this.nextSignificant() === "delim" && this.css.startsWith("//", this.start)) {
+      while (this.end < this.css.length && !isLineBreak(this.#code(this.end))) this.end++;
+    }
+    return this.type;
+  }
+
   #read(at: number): TokenType {
     const code = this.#code(at);
     if (isSpace(code)) return this.#finish("space", this.#afterSpace(at));

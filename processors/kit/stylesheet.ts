@@ -1,6 +1,7 @@
 import { decode, encode, type SourceMapSegment } from "@jridgewell/sourcemap-codec";
 import { originalPositionFor, TraceMap, traceSegment } from "@jridgewell/trace-mapping";
 import type { Context, Details, SourceMap } from "../../lib/processor.ts";
+import { CssTokenizer } from "./css-tokens.ts";
 
 export type AnyContext = Context<unknown, unknown>;
 
@@ -44,6 +45,15 @@ export function originOf({ path, text, compiled }: Source, offset: number): Deta
   const lines = text.slice(0, offset).split("\n");
   const [line, column] = [lines.length, lines.at(-1)!.length + 1];
   return compiled ? (originsOf(compiled)(line, column) ?? { path }) : { path, line, column };
+}
+
+/** Puts Sass or Less ahead of a file's first line, so that its lines keep their numbers. */
+export function withPrefix(prefix: string, text: string): string {
+  let line = "";
+  for (let tokens = new CssTokenizer(prefix), end = 0; tokens.nextInSource() !== "end"; end = tokens.end) {
+    line += (tokens.start > end ? " " : "") + tokens.text;
+  }
+  return line === "" || /[;}]$/.test(line) ? line + text : `${line};${text}`;
 }
 
 /** Leads the part of `outer` that points into the source at `index` on through that source's own map. */

@@ -1,15 +1,16 @@
 import { posix } from "node:path";
-import { defineProcessor, flag, list } from "../../lib/processor.ts";
+import { defineProcessor, flag, list, text } from "../../lib/processor.ts";
 import { lazy } from "../kit/lazy.ts";
 
 const ownPackage = lazy(() => import("../kit/packages.ts"));
-const compiler = lazy(() => import("../engines/sass/compile-sass.ts"));
+const compiler = lazy(() => import("./compile-file.ts"));
 
 /** Compiles Sass to CSS. Files whose names start with `_` are there to be imported. */
 export default defineProcessor({
   options: {
     loadPaths: list([], "More folders to look for imports in, ahead of node_modules"),
     rebaseUrls: flag(false, "Read each url() as relative to the file that it is written in"),
+    prepend: text("", "Source to put ahead of each stylesheet, such as an import of variables"),
   },
   engines: ["sass-embedded"],
   async prepare(context) {
@@ -18,8 +19,6 @@ export default defineProcessor({
   },
   isolated: ({ prepared }) => prepared.ownSass !== undefined,
   async each(file, context) {
-    const { compileSass } = await compiler();
-    const sheet = await compileSass(file, { ...context.options, ...context.prepared }, context);
-    return sheet && { ...sheet, path: file.path.replace(/(\.[^./]*)?$/, ".css") };
+    return (await compiler()).compileFile(file, { ...context.options, ...context.prepared }, context);
   },
 });

@@ -38,9 +38,11 @@ export function resolveSelectors(text: string, parent: Resolved | undefined): Re
 
 function substitute(selectors: Token[][], parentList: string[], isExact: boolean): string[] | undefined {
   const all = parentList.map((text) => ({ text, tokens: tokensOf(text) }));
-  // `&` stands for no pseudo-element. Such a parent is still named, since a browser drops all if it does not know one.
+  // `&` stands for no pseudo-element.
   const parents = all.filter(({ tokens }) => !hasPseudoElement(tokens));
-  const unmatched = all.filter((parent) => !parents.includes(parent)).map(({ text }) => `${NOTHING} ${text}`);
+  // An invalid parent takes its nested rules with it, so each is named somewhere outside a forgiving `:is()`.
+  const isNamed = selectors.some((tokens) => tokens.some(({ text, inside }) => text === "&" && inside === ""));
+  const unmatched = all.filter((parent) => !isNamed || !parents.includes(parent)).map(({ text }) => `${NOTHING} ${text}`);
   const texts = parents.map(({ text }) => text);
   const canSpread = !isExact || new Set(parents.map(({ tokens }) => specificityOf(tokens))).size === 1;
   const areCompound = parents.every(({ tokens }) => isCompound(tokens));

@@ -1,14 +1,15 @@
 import { dirname, isAbsolute, resolve, sep } from "node:path";
 import less from "less";
-import type { File, SourceMap } from "../../../lib/processor.ts";
+import type { SourceMap } from "../../../lib/processor.ts";
 import { loadPathsFor } from "../../kit/load-paths.ts";
 import { toProjectPath } from "../../kit/paths.ts";
-import type { AnyContext, Stylesheet } from "../../kit/stylesheet.ts";
+import { type AnyContext, type Source, type Stylesheet, withPrefix } from "../../kit/stylesheet.ts";
 import { findImport, importsOf } from "./imports.ts";
 
 export interface LessOptions {
   loadPaths: readonly string[];
   rebaseUrls: boolean;
+  prepend?: string;
   math: "auto" | "always" | "parens-division" | "parens";
 }
 
@@ -21,6 +22,8 @@ interface LessError {
 
 type Outcome = Partial<Less.RenderOutput> & { error?: LessError };
 
+const ASKS_AROUND = /\b(?:require\s*\(|process\.|Date\b|Math\.random)/;
+const INLINE_SCRIPT = new RegExp(`\`[^\`]{0,5000}${ASKS_AROUND.source}`);
 const REMOTE = "remote:";
 
 /** A slash that CSS gives no meaning: in a plain length, or ahead of a radius that has no unit. */
@@ -28,26 +31,25 @@ const LEFTOVER_DIVISION =
   /^\s*(?:(?:(?:min-|max-|line-|[a-z-]+-)?(?:width|height)|top|right|bottom|left|(?:margin|padding)[a-z-]*|font-size|text-indent|letter-spacing|opacity|(?:box|text)-shadow|background-(?:position|size)|border(?:-top|-right|-bottom|-left)?):[^(\n]*\d[a-z%]* ?\/ ?-?[\d.]|[a-z-]*radius:[^(\n]*\/ ?[\d.]*[1-9][\d.]*[\s;])/m;
 
 export async function compileLess(
-  file: File,
+  file: Source,
   options: LessOptions,
   context: AnyContext,
 ): Promise<Stylesheet | undefined> {
   const folders = loadPathsFor(file.path, options.loadPaths, context);
   const read = new Map([[file.path, file]]);
+  const install = (_: unknown, plugins: Less.PluginManager): void => {
+    plugins.addFileManager(fileManager(folders, read, context));
+    (plugins as unknown as { addVisitor(visitor: object): void }).addVisitor(textVisitor());
+  };
   const render = (math: string): Promise<Outcome> =>
     less
-      .render(file.text, {
+      .render(withPrefix(options.prepend ?? "", file.text), {
         filename: resolve(context.dir, file.path),
         math,
         rewriteUrls: options.rebaseUrls ? "all" : "off",
         javascriptEnabled: true,
         sourceMap: { disableSourcemapAnnotation: true, sourceMapBasepath: "" },
-        plugins: [
-          {
-            install: (_: unknown, plugins: Less.PluginManager) =>
-              plugins.addFileManager(fileManager(folders, read, context)),
-          },
-        ],
+        plugins: [{ install }],
       } as Less.Options)
       .catch((error: LessError) => ({ error }));
 
@@ -56,6 +58,9 @@ export async function compileLess(
     const divided = await render("always");
     if (!divided.error) outcome = divided;
   }
+  if ([...read.values()].some(({ path, text }) => (/\.c?js$/i.test(path) ? ASKS_AROUND : INLINE_SCRIPT).test(text))) {
+    context.neverCache("its Less runs JavaScript that may read files, the clock or the environment");
+  }
   if (outcome.error) return void report(outcome.error, file, [...read.values()], folders, context);
 
   const { sources = [], mappings = "" } = JSON.parse(outcome.map || "{}") as Partial<SourceMap>;
@@ -63,8 +68,16 @@ export async function compileLess(
   return { text: outcome.css!, map: { version: 3, sources: paths, names: [], mappings } };
 }
 
+/** `get-unit()` gives an object where text belongs, which only the writer of maps refuses. */
+function textVisitor(): object {
+  const { Visitor } = (less as unknown as { visitors: { Visitor: new (it: object) => { visit(node: unknown): void } } })
+    .visitors;
+  const visitAnonymous = (node: { value: unknown }): void => void (node.value &&= String(node.value));
+  return { run: (root: unknown) => new Visitor({ visitAnonymous }).visit(root) };
+}
+
 /** Serves imports, `@plugin` and `data-uri()` from the job's context, and adds what it served to `read`. */
-function fileManager(folders: string[], read: Map<string, File>, context: AnyContext): Less.FileManager {
+function fileManager(folders: string[], read: Map<string, Source>, context: AnyContext): Less.FileManager {
   const load = (request: string, from: string, options: { ext?: string; rawBuffer?: boolean }): object => {
     // Less would download it, as it does a font service's stylesheet. The browser can do that.
     if (options.ext === ".less" && /^(https?:)?\/\/(?!.*\.less$)/i.test(request)) {
@@ -77,7 +90,7 @@ function fileManager(folders: string[], read: Map<string, File>, context: AnyCon
     const path = findImport(wanted[0]!, wanted[1]!, folders, context, options.ext ?? "");
     const file = path === undefined ? undefined : context.readSync(path);
     if (!file) return { error: { type: "File", message: `Can't find the file to import: "${request}"` } };
-    if (/\.(less|css)$/.test(file.path)) read.set(file.path, file);
+    if (/\.(less|css|c?js)$/i.test(file.path)) read.set(file.path, file);
     // Functions such as image-size() go on to read the disk themselves, whatever they are given.
     const isBinary = options.rawBuffer || /\.(png|jpe?g|gif|webp|avif|bmp|ico)$/i.test(file.path);
     return { filename: resolve(context.dir, file.path), contents: isBinary ? file.bytes : file.text };
@@ -95,7 +108,7 @@ function fileManager(folders: string[], read: Map<string, File>, context: AnyCon
   }) as Less.FileManager;
 }
 
-function report(error: LessError, entry: File, files: File[], folders: string[], context: AnyContext): void {
+function report(error: LessError, entry: Source, files: Source[], folders: string[], context: AnyContext): void {
   const path = error.filename ? toProjectPath(error.filename, context) : entry.path;
   const imports = importsOf(files, () => folders, context);
   const notes: string[] = [];

@@ -1,16 +1,11 @@
 import { posix } from "node:path";
-import type { File } from "../../../lib/processor.ts";
-import { packageEntries } from "../../kit/load-paths.ts";
-import type { AnyContext } from "../../kit/stylesheet.ts";
-import { OPAQUE_IN_SOURCE, STRING } from "../../kit/css-patterns.ts";
-
-const IMPORT = String.raw`@import\s*(?:\([\w\s,]*\)\s*)?(?:(?:url\(\s*)?(${STRING})|url\(\s*([^)\s]+))`;
-const VARIABLE = String.raw`@([\w-]+)\s*:\s*~?(${STRING}|[\w./-]+)\s*;`;
-/** Comments, strings and URLs are matched only to be skipped. */
-const STATEMENTS = new RegExp(`${OPAQUE_IN_SOURCE}|${IMPORT}|${VARIABLE}`, "g");
+import { CssTokenizer } from "../../kit/css-tokens.ts";
+import { searchImport } from "../../kit/load-paths.ts";
+import { isExternalUrl, splitUrl } from "../../kit/paths.ts";
+import type { AnyContext, Source } from "../../kit/stylesheet.ts";
 
 export interface Import {
-  importer: File;
+  importer: Source;
   offset: number;
   /** The file that it means. */
   path: string;
@@ -24,25 +19,30 @@ export function findImport(
   context: AnyContext,
   extension = ".less",
 ): string | undefined {
-  if (/^([a-z][\w+.-]+:|\/\/)/i.test(request)) return undefined;
-  const bare = request.replace(/^~/, "").replace(/[?#].*/, "");
-  const names = /\.[a-z]+$/.test(bare) ? [bare, bare + extension] : [bare + extension];
-  const places = request.startsWith("~") ? folders.filter((it) => it.endsWith("node_modules")) : [from, ...folders];
-  const isFile = (path: string): boolean => context.probe(path) === "file";
-  return (
-    places.flatMap((folder) => names.map((name) => posix.join(folder, name))).find(isFile) ??
-    packageEntries(bare, ["less", "style"], context).find(isFile)
-  );
+  if (isExternalUrl(request)) return undefined;
+  const [bare] = splitUrl(request);
+  const complete = (path: string): string | undefined =>
+    [...(/\.[a-z]+$/i.test(path) ? [path] : []), path + extension].find((it) => context.probe(it) === "file");
+  const beside = bare.startsWith("~") ? undefined : complete(posix.join(from, bare));
+  return beside ?? searchImport(bare, `${from}/_`, { folders, fields: ["less", "style"], complete }, context);
 }
 
 /** What these files import, as far as their text tells. A `@{variable}` in a path stands for each value that they give it. */
-export function importsOf(files: File[], folders: (file: File) => readonly string[], context: AnyContext): Import[] {
+export function importsOf(
+  files: Source[],
+  folders: (file: Source) => readonly string[],
+  context: AnyContext,
+): Import[] {
   const values = new Map<string, Set<string>>();
-  const requests: [importer: File, offset: number, request: string][] = [];
+  const requests: [importer: Source, offset: number, request: string][] = [];
   for (const file of files) {
-    for (const { 1: quoted, 2: plain, 3: name, 4: value, index } of file.text.matchAll(STATEMENTS)) {
-      if (name) values.set(name, (values.get(name) ?? new Set<string>()).add(unquote(value!)));
-      else if (quoted ?? plain) requests.push([file, index, plain ?? unquote(quoted!)]);
+    for (const tokens = new CssTokenizer(file.text); tokens.nextInSource() !== "end";) {
+      if (tokens.type !== "at-keyword") continue;
+      const { start, value: name } = tokens;
+      const value = name === "import" ? readRequest(tokens) : readValue(tokens);
+      if (value === undefined) continue;
+      if (name === "import") requests.push([file, start, value]);
+      else values.set(name, (values.get(name) ?? new Set<string>()).add(value));
     }
   }
   return requests.flatMap(([importer, offset, request]) =>
@@ -53,7 +53,24 @@ export function importsOf(files: File[], folders: (file: File) => readonly strin
   );
 }
 
-const unquote = (text: string): string => text.replace(/^["']|["']$/g, "");
+/** Reads on from `@import`, past options such as `(reference)`. */
+function readRequest(tokens: CssTokenizer): string | undefined {
+  let type = tokens.nextInSource();
+  if (type === "(") {
+    while (type !== ")" && type !== "end") type = tokens.nextInSource();
+    type = tokens.nextInSource();
+  }
+  if (type === "function") type = tokens.nextInSource();
+  return type === "string" || type === "url" ? tokens.value : undefined;
+}
+
+const SIMPLE_VALUE = /\s*:\s*~?(?:"([^"\n]*)"|'([^'\n]*)'|([\w./-]+))\s*;/y;
+
+/** The value of a variable, if it is one string or word. */
+function readValue({ css, end }: CssTokenizer): string | undefined {
+  SIMPLE_VALUE.lastIndex = end;
+  return SIMPLE_VALUE.exec(css)?.slice(1).join("");
+}
 
 function expand(request: string, values: Map<string, Set<string>>): string[] {
   const [MAX_DEPTH, MAX_PATHS] = [8, 200];

@@ -3,18 +3,18 @@
 export type Syntax = "scss" | "indented" | "css";
 
 export const syntaxOf = (path: string): Syntax =>
-  path.endsWith(".sass") ? "indented" : path.endsWith(".css") ? "css" : "scss";
+  /\.sass$/i.test(path) ? "indented" : /\.css$/i.test(path) ? "css" : "scss";
 
 /** Hands the compiler each file. */
 export interface Importer {
-  canonicalize(url: string, fromImport: boolean): string | undefined;
+  canonicalize(url: string, fromImport: boolean, importerUrl: string): string | undefined;
   load(url: string): { contents: string; syntax: Syntax };
 }
 
 /** Lets the compiler read from disk. It asks `findFileUrl` only for what is in none of the `folders`. */
 export interface DiskImporter {
   folders: string[];
-  findFileUrl(url: string, fromImport: boolean): string | undefined;
+  findFileUrl(url: string, fromImport: boolean, importerUrl: string): string | undefined;
 }
 
 export interface Request<Imports = Importer | DiskImporter> {

@@ -18,8 +18,8 @@ export async function compileWithOwnSass(
 
   const warnings: Message[] = [];
   const importer: Sass.Importer<"sync"> = {
-    canonicalize(wanted, { fromImport }) {
-      const found = imports.canonicalize(wanted, fromImport);
+    canonicalize(wanted, { fromImport, containingUrl }) {
+      const found = imports.canonicalize(wanted, fromImport, containingUrl?.href ?? "");
       return found === undefined ? null : new URL(found);
     },
     load: (sourceMapUrl) => ({ ...imports.load(sourceMapUrl.href), sourceMapUrl }),
@@ -32,10 +32,10 @@ export async function compileWithOwnSass(
   try {
     // Each package is much the faster in one of the two ways.
     const isEmbedded = String(sass.info).startsWith("sass-embedded");
-    const { css, sourceMap } = await (isEmbedded
+    const { css, sourceMap, loadedUrls } = await (isEmbedded
       ? sass.compileStringAsync(source, options)
       : sass.compileString(source, options));
-    return { css, map: sourceMap, warnings, loadedUrls: [] };
+    return { css, map: sourceMap, warnings, loadedUrls: (loadedUrls ?? []).map(String) };
   } catch (thrown) {
     const { sassMessage, span, sassStack } = thrown as Partial<Sass.Exception>;
     if (sassMessage === undefined) throw thrown;

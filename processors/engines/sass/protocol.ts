@@ -7,7 +7,7 @@ const OUTBOUND = { error: 1, compiled: 2, log: 3, canonicalize: 4, import: 5, fi
 const COMPILE = { string: 2, sourceMap: 5, importers: 6, quietDeps: 11, charset: 13 };
 const INPUT = { source: 1, url: 2, syntax: 3, importer: 4 };
 const IMPORTER = { path: 1, id: 2, fileImporterId: 3 };
-const QUESTION = { id: 1, url: 4, fromImport: 5 };
+const QUESTION = { id: 1, url: 4, fromImport: 5, importerUrl: 6 };
 const ANSWER = { id: 1, result: 2, error: 3 };
 const IMPORTED = { contents: 1, syntax: 2, sourceMapUrl: 3 };
 const COMPILED = { success: 2, failure: 3, loadedUrls: 4 };
@@ -49,10 +49,11 @@ export function answer(received: Received, { imports }: Request): Fields | undef
     const question = received.message(OUTBOUND[kind]);
     if (!question) continue;
     const [url, fromImport] = [question.text(QUESTION.url), question.integer(QUESTION.fromImport) > 0];
+    const importerUrl = question.text(QUESTION.importerUrl);
     const reply: Fields = { [ANSWER.id]: question.integer(QUESTION.id) };
     try {
-      if ("folders" in imports) reply[ANSWER.result] = imports.findFileUrl(url, fromImport);
-      else if (kind === "canonicalize") reply[ANSWER.result] = imports.canonicalize(url, fromImport);
+      if ("folders" in imports) reply[ANSWER.result] = imports.findFileUrl(url, fromImport, importerUrl);
+      else if (kind === "canonicalize") reply[ANSWER.result] = imports.canonicalize(url, fromImport, importerUrl);
       else {
         const { contents, syntax } = imports.load(url);
         reply[ANSWER.result] = {

@@ -1,12 +1,7 @@
 import { posix } from "node:path";
-import type { File } from "../../../lib/processor.ts";
-import { loadPathsFor, packageEntries } from "../../kit/load-paths.ts";
-import type { AnyContext } from "../../kit/stylesheet.ts";
-import { OPAQUE_IN_SOURCE, STRING } from "../../kit/css-patterns.ts";
-
-const LOAD = String.raw`(@use|@forward|@import|load-css\()\s*((?:${STRING})(?:\s*,\s*(?:${STRING}))*|[\w./~-]+)`;
-/** Comments, strings and URLs are matched only to be skipped. */
-const LOADS = new RegExp(`${OPAQUE_IN_SOURCE}|${LOAD}`, "g");
+import { CssTokenizer } from "../../kit/css-tokens.ts";
+import { loadPathsFor, searchImport } from "../../kit/load-paths.ts";
+import type { AnyContext, Source } from "../../kit/stylesheet.ts";
 
 /** Finds what a stylesheet imports by the rules of Sass, through the job's context, so that misses are tracked too. */
 export class Resolver {
@@ -21,7 +16,7 @@ export class Resolver {
   /** The file that a path stands for, which may lack its `_`, its extension, or `/index`. */
   complete(path: string, fromImport: boolean): string | undefined {
     if (this.#context.probe(posix.dirname(path)) !== "folder") return undefined;
-    const [, stem, extension] = /^(.*)\.(s[ac]ss|css)$/.exec(path) ?? [];
+    const [, stem, extension] = /^(.*)\.(s[ac]ss|css)$/i.exec(path) ?? [];
     if (stem !== undefined) return this.#firstOf(stem, [[extension!]], fromImport);
     const extensions = [["sass", "scss"], ["css"]];
     return (
@@ -30,36 +25,31 @@ export class Resolver {
     );
   }
 
-  /** Looks in the load paths, and then for the stylesheet that a package names. */
-  search(request: string, fromImport: boolean): string | undefined {
-    const bare = request.replace(/^(~|pkg:)/, "");
-    if (/^[a-z][\w+.-]*:/i.test(bare)) return undefined;
-    for (const folder of bare === request ? this.folders : this.folders.filter((it) => it.endsWith("node_modules"))) {
-      const found = this.complete(posix.join(folder, bare), fromImport);
-      if (found) return found;
-    }
-    return packageEntries(bare, ["sass", "style"], this.#context).find((path) => this.#context.probe(path) === "file");
+  /** Looks for what is not beside the importer. */
+  search(request: string, importer: string, fromImport: boolean): string | undefined {
+    const complete = (path: string): string | undefined => this.complete(path, fromImport);
+    return searchImport(
+      request,
+      importer,
+      { folders: this.folders, fields: ["sass", "style"], complete },
+      this.#context,
+    );
   }
 
-  /** All that a file imports, at any depth, as far as its text tells. */
-  predict(entry: File): Map<string, File> {
-    const files = new Map([[entry.path, entry]]);
-    for (const { path, text } of files.values()) {
-      for (const [, rule, list] of path.endsWith(".css") ? [] : text.matchAll(LOADS)) {
-        for (const quoted of list?.match(new RegExp(`${STRING}|[^\\s,]+`, "g")) ?? []) {
-          const request = quoted.replace(/^["']|["']$/g, "");
-          const fromImport = rule === "@import";
-          if (/^(sass:|https?:|\/\/|url$)/.test(request) || (fromImport && request.endsWith(".css"))) continue;
-          const beside = request.includes(":")
-            ? undefined
-            : this.complete(posix.join(posix.dirname(path), request), fromImport);
-          const found = beside ?? this.search(request, fromImport);
-          const file = found === undefined ? undefined : this.#context.readSync(found);
-          if (file) files.set(file.path, file);
-        }
+  /** The texts of a file and of all that it imports, at any depth, as far as those texts tell. */
+  predict(entry: Source): Map<string, string> {
+    const texts = new Map([[entry.path, entry.text]]);
+    for (const [path, text] of texts) {
+      for (const { request, fromImport } of /\.css$/i.test(path) ? [] : requestsIn(text)) {
+        if (/^(sass:|https?:|\/\/)/.test(request) || (fromImport && request.endsWith(".css"))) continue;
+        const isRelative = !/^\/|:/.test(request);
+        const beside = isRelative ? this.complete(posix.join(posix.dirname(path), request), fromImport) : undefined;
+        const found = beside ?? this.search(request, path, fromImport);
+        const file = found === undefined || texts.has(found) ? undefined : this.#context.readSync(found);
+        if (file) texts.set(file.path, file.text);
       }
     }
-    return files;
+    return texts;
   }
 
   #firstOf(stem: string, groups: string[][], fromImport: boolean): string | undefined {
@@ -76,4 +66,30 @@ export class Resolver {
     }
     return undefined;
   }
+}
+
+/** The indented syntax needs no quotes. */
+const BARE_REQUEST = /[\w./~-]+/y;
+
+function requestsIn(text: string): { request: string; fromImport: boolean }[] {
+  const requests: { request: string; fromImport: boolean }[] = [];
+  // Most of a library's files load nothing, and the rest do so at their top.
+  const last = Math.max(...["@use", "@forward", "@import", "load-css("].map((word) => text.lastIndexOf(word)));
+  const tokens = new CssTokenizer(text);
+  while (tokens.end <= last && tokens.nextInSource() !== "end") {
+    const word = tokens.type === "at-keyword" || tokens.type === "function" ? tokens.text : "";
+    if (!/^(?:@use|@forward|@import|load-css\()$/.test(word)) continue;
+    const fromImport = word === "@import";
+    for (let hasMore = true; hasMore;) {
+      const type = tokens.nextInSource();
+      BARE_REQUEST.lastIndex = tokens.start;
+      const bare = fromImport && (type === "ident" || type === "delim") ? BARE_REQUEST.exec(text)?.[0] : undefined;
+      if (bare) tokens.end = BARE_REQUEST.lastIndex;
+      if (bare || type === "string") requests.push({ request: bare ?? tokens.value, fromImport });
+      const { end } = tokens;
+      hasMore = fromImport && tokens.nextInSource() === ",";
+      if (!hasMore) tokens.end = end;
+    }
+  }
+  return requests;
 }
