@@ -14,13 +14,13 @@ describe("Sass", () => {
           '@import "shared/root", "mixins";',
           '@import "kit", "~kit/old";',
           "// @import 'gone';",
-          '.own { content: "é"; background: url(a.png) }',
+          '.own { content: "é"; background: url(a.gif) }',
         ].join("\n"),
         "css/parts/_index.scss": "\n.index { top: 1px }",
         "css/indented.sass": "@import parts\n.indented\n  top: 7px\n",
         "css/dynamic.scss": '@use "sass:meta"; $name: "par" + "ts"; @include meta.load-css($name);',
         "css/empty.scss": "",
-        "css/a.png": "",
+        "css/a.gif": "",
         "shared/_root.scss": ".root { top: 2px }",
         "vendor/_mixins.sass": ".mixins\n  top: 3px",
         "node_modules/kit/package.json": { sass: "main.scss", exports: { "./extra": { sass: "./src/x.scss" } } },
@@ -36,7 +36,7 @@ describe("Sass", () => {
     );
     expect(site.read("dist/css/my site.css")).toBe(
       '@charset "UTF-8";.index{top:1px}.extra{top:6px}.root{top:2px}.mixins{top:3px}.main{top:4px}.old{top:5px}' +
-        '.own{content:"é";background:url(a.png)}',
+        '.own{content:"é";background:url(a.gif)}',
     );
     expect(site.read("dist/css/indented.css")).toBe(".index{top:1px}.indented{top:7px}");
     expect(site.read("dist/css/dynamic.css")).toBe(".index{top:1px}");
@@ -291,7 +291,11 @@ describe("beside CSS that was compiled once", () => {
     expect(stderr).toContain("old.less is not compiled");
     expect(stderr).toMatch(/gone.*css\/theme.min.css is taken for the result of scss\/theme.scss/);
     expect(stderr).not.toContain("helpers");
-    expect(site.list().filter((path) => !path.endsWith(".map"))).toEqual(["css/theme.min.css", "old.css", "style/main.css"]);
+    expect(site.list().filter((path) => !path.endsWith(".map"))).toEqual([
+      "css/theme.min.css",
+      "old.css",
+      "style/main.css",
+    ]);
     expect(site.read("dist/style/main.css")).toBe("a{top:2px}");
 
     site.remove("style/main.css");

@@ -17,19 +17,23 @@ const VARIABLES = `module.exports = ({ unit }) => ({
 describe("postcss.config.*", () => {
   test("its plugins see a stylesheet with its imports, and the config is tracked", async () => {
     const site = createSite({
-      "postcss.config.ts": 'export default ({ env }: any) => ({ plugins: { variables: { unit: env === "production" ? "px" : "" }, off: false } });',
+      "postcss.config.ts":
+        'export default ({ env }: any) => ({ plugins: { variables: { unit: env === "production" ? "px" : "" }, off: false } });',
       "node_modules/variables/index.js": VARIABLES,
       "css/a.css": '@import "parts/values.css";\n@import "parts/uses.css" print;',
       "css/parts/values.css": "$top: 1;",
-      "css/parts/uses.css": "\na { top: $top; background: url(dot.png) }",
-      "css/parts/dot.png": "",
+      "css/parts/uses.css": "\na { top: $top; background: url(dot.gif) }",
+      "css/parts/dot.gif": "",
     });
     expect((await site.ok("make")).stderr).not.toContain("css:post");
-    expect(site.read("dist/css/a.css")).toBe("@media print{a{top:1px;background:url(parts/dot.png)}}");
+    expect(site.read("dist/css/a.css")).toBe("@media print{a{top:1px;background:url(parts/dot.gif)}}");
     expect(site.origin("css/a.css", "a{top")).toBe("css/parts/uses.css:2");
     expect(site.has("dist/css/parts/uses.css")).toBe(false);
 
-    site.write({ "postcss.config.ts": 'import variables from "variables"; export default { plugins: [variables({ unit: "em" })] };' });
+    site.write({
+      "postcss.config.ts":
+        'import variables from "variables"; export default { plugins: [variables({ unit: "em" })] };',
+    });
     await site.ok("make");
     expect(site.read("dist/css/a.css")).toContain("top:1em");
     site.write({ "css/parts/values.css": "" });
@@ -70,7 +74,11 @@ describe("Tailwind 4", () => {
     expect(site.origin("css/a.css", ".card{")).toBe("css/parts/card.css:1");
     expect(site.read("dist/css/a.css.map")).not.toContain(site.root);
 
-    site.write({ "index.html": '<p class="top-[8px]">', "new.txt": "top-[9px]", "node_modules/kit/b.js": '"top-[13px]"' });
+    site.write({
+      "index.html": '<p class="top-[8px]">',
+      "new.txt": "top-[9px]",
+      "node_modules/kit/b.js": '"top-[13px]"',
+    });
     await site.ok("make");
     expect(site.read("dist/css/a.css").match(/(?<=top:)\d+(?=px\})/g)).toEqual(["8", "9", "11", "13"]);
     site.write({ "css/a.css": '@import "tailwindcss";\na { @apply nope }' });

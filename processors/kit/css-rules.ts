@@ -24,6 +24,8 @@ export interface CssFault {
 /** Deeper blocks and brackets count as malformed, so that what walks the tree may recurse. */
 const MAX_DEPTH = 64;
 const SKIPPED = "Correct it: browsers skip the rule or declaration that it is in.";
+/** A placeholder, or a variable of a PostCSS plugin. */
+const STANDS_IN = /^(?:__|\$)/;
 const CLOSERS: Partial<Record<TokenType, string>> = { function: ")", "(": ")", "[": "]", "{": "}" };
 const HOLDS_RULES = /^(?:media|supports|container|layer|starting-style|(?:-\w+-)?(?:keyframes|document))$/;
 
@@ -78,11 +80,14 @@ export class CssParser {
     node.text = css.slice(start, tokens.start) + closers;
     if (tokens.type === "{") this.#readBlock(node, depth, isRuleList);
     else if (tokens.type === "}") tokens.end = tokens.start;
-    else if (tokens.type === "end" && depth === 0) this.closers += node.type === "at-rule" ? ";" : "{}";
+    else if (tokens.type === "end" && depth === 0 && !STANDS_IN.test(node.text)) {
+      this.closers += node.type === "at-rule" ? ";" : "{}";
+    }
     node.end = tokens.end;
 
-    const isPlaceholder = node.type === "other" && node.text.includes("__");
-    if (node.type === "other" && !node.isMalformed && !isPlaceholder && /^[a-z-][^:]*$/i.test(node.text)) {
+    // A stray semicolon is harmless if no rule follows it.
+    if (node.type === "other" && /^;[;\s]*$/.test(node.text)) this.faults.pop();
+    if (node.type === "other" && /^[a-z-][^:]*$/i.test(node.text) && !node.text.includes("__")) {
       this.#fault(node, `Unknown word ${/^\S{1,40}/.exec(node.text)![0]}`, start);
     }
     return node;

@@ -42,7 +42,9 @@ function substitute(selectors: Token[][], parentList: string[], isExact: boolean
   const parents = all.filter(({ tokens }) => !hasPseudoElement(tokens));
   // An invalid parent takes its nested rules with it, so each is named somewhere outside a forgiving `:is()`.
   const isNamed = selectors.some((tokens) => tokens.some(({ text, inside }) => text === "&" && inside === ""));
-  const unmatched = all.filter((parent) => !isNamed || !parents.includes(parent)).map(({ text }) => `${NOTHING} ${text}`);
+  const unmatched = all
+    .filter((parent) => !isNamed || !parents.includes(parent))
+    .map(({ text }) => `${NOTHING} ${text}`);
   const texts = parents.map(({ text }) => text);
   const canSpread = !isExact || new Set(parents.map(({ tokens }) => specificityOf(tokens))).size === 1;
   const areCompound = parents.every(({ tokens }) => isCompound(tokens));
