@@ -89,7 +89,7 @@ test("new commands go last among their siblings, ahead of make:substitute, or wh
     "make",
   ).join(" ");
   expect(all).toContain("make:early make:css:less make:css:sass make:one make:two make:css:post make:css:mine");
-  expect(all).toContain("make:include make:mine make:substitute");
+  expect(all).toContain("make:include make:mine make:reach make:substitute");
 });
 
 test("dependencies run first and once, also those of a group, and a cycle is shown", () => {
