@@ -8,8 +8,6 @@ import { type Node, walk } from "../kit/syntax-tree.ts";
 import { type Source, transformWithOxc } from "./oxc/lower.ts";
 import { mayHaveDecorators, syntaxOptions, type SyntaxOptions } from "./oxc/syntax-options.ts";
 
-export { mayHaveDecorators };
-
 const babel = lazy(() => import("./babel/transform.ts"));
 
 type JobContext = Context<unknown, unknown>;

@@ -5,8 +5,6 @@ import type { Context, SourceMap } from "../../../lib/processor.ts";
 import { applyEdits, type Edit, type Mapped } from "../../kit/edit.ts";
 import { lazy } from "../../kit/lazy.ts";
 import { transform, worded } from "../../kit/parse-script.ts";
-import { tsconfigOf } from "../../kit/tsconfig.ts";
-import { syntaxOptions } from "./syntax-options.ts";
 
 const rolldown = lazy(() => import("rolldown"));
 
@@ -17,7 +15,6 @@ export interface Source {
 
 type JobContext = Context<unknown, unknown>;
 
-const COMMON_JS = /\bmodule\.exports\b|\bexports\.\w+\s*=/;
 const DIRECTIVES = /^(?:#!.*\n)?(?:(?:\s|\/\/.*\n|\/\*(?:[^*]|\*(?!\/))*\*\/)*"use \w+";\n)*/;
 
 /** Runs Oxc with these options alone: it reads no tsconfig. Gives nothing after an error. */
@@ -39,17 +36,6 @@ export async function transformWithOxc(
     map: { ...(map as SourceMap), sources: [path], sourcesContent: undefined },
     helpers: Object.keys(helpersUsed).toSorted(),
   };
-}
-
-/** For the bundler: strips types, JSX and experimental decorators as the file's tsconfig says. Helpers are imported. */
-export function compileModule(source: Source, context: JobContext): Promise<Mapped | undefined> {
-  const syntax = syntaxOptions(tsconfigOf(source.path, context)?.compilerOptions, source.text);
-  // Without an import of its own, a file would `require` the JSX runtime, and might get a second copy of its framework.
-  return transformWithOxc(
-    source,
-    { ...syntax, sourceType: COMMON_JS.test(source.text) ? "unambiguous" : "module" },
-    context,
-  );
 }
 
 /** For a script that runs by itself, among others: it gets the helpers that it calls, and no name that they might use. */
