@@ -32,6 +32,8 @@ export interface Approach {
   handsOver?: boolean;
   /** The entries that pages load with a query only import their code, so that chunks can import it too. */
   hidesEntries?: boolean;
+  /** Each module is wrapped in a function, so that a top-level `await` holds back only those that import it. */
+  schedules?: boolean;
 }
 
 /** One run of the bundler: what its plugins share, and what they leave for the job's result. */
@@ -66,6 +68,8 @@ export class Build {
   readonly styles = new Map<string, string>();
   /** The ids of the modules that run as workers, by the bundler's reference to their chunks. */
   readonly workers = new Map<string, string>();
+  /** The ids of the modules with a top-level `await`. */
+  readonly awaiting = new Set<string>();
   /** Scripts that only start a chunk, by their paths. */
   readonly starters = new Map<string, string>();
   /** Held back, since they come in any order, and the run may be repeated. */

@@ -29,7 +29,7 @@ export async function link(build: Build): Promise<OutputChunk[] | undefined> {
       target: prepared.target,
       define: { ...ownUrl, ...build.define, ...prepared.define },
     },
-    experimental: { onDemandWrapping: true },
+    experimental: { onDemandWrapping: !build.approach.schedules },
     checks: {
       pluginTimings: false,
       moduleLevelDirective: false,

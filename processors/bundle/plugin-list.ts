@@ -2,6 +2,8 @@ import type { Plugin } from "rolldown";
 import type { Build } from "./build.ts";
 import { assets } from "./plugins/assets.ts";
 import { attributes } from "./plugins/attributes.ts";
+import { commonJs } from "./plugins/commonjs.ts";
+import { topLevelAwait } from "./plugins/top-level-await.ts";
 import { computedImports } from "./plugins/computed-imports.ts";
 import { fileTypes } from "./plugins/file-types.ts";
 import { globs } from "./plugins/globs.ts";
@@ -25,10 +27,12 @@ export const pluginsOf = (build: Build): Plugin[] => [
   sources(build),
   fileTypes(build),
   lineSeparators(),
+  ...commonJs(build),
   attributes(build),
   links(build),
   computedImports(build),
   globs(build),
   placeholders(build),
   syntax(build),
+  topLevelAwait(build),
 ];
