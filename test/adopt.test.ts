@@ -119,11 +119,11 @@ test("each mode becomes an environment, and what the config does only there is n
 test("no value from the environment is written to the config", async () => {
   const site = viteProject({
     ".env": "API_KEY=secret-1",
-    "vite.config.js": `import { loadEnv } from "vite";
+    "vite.config.js": `import { loadEnv } from "vite"; import fs from "node:fs";
       export default ({ mode }) => {
         const env = loadEnv(mode, process.cwd(), "");
         return {
-          define: { KEY: JSON.stringify(env.API_KEY), APP: { token: process.env.TOKEN, n: 1 }, "process.env": process.env, CODED: JSON.stringify(btoa(env.TOKEN.slice(1, -1))) },
+          define: { KEY: JSON.stringify(env.API_KEY), APP: { token: process.env.TOKEN, n: 1 }, "process.env": process.env, READ: JSON.stringify(fs.readFileSync(".env", "utf8")), CODED: JSON.stringify(btoa(env.TOKEN.slice(1, -1))) },
           server: { proxy: { "/a": { target: "http://localhost:1", headers: { auth: env.API_KEY, kind: "test" } } } },
         };
       };`,
@@ -139,6 +139,7 @@ test("no value from the environment is written to the config", async () => {
   });
   expect(warnings).toEqual([
     expect.stringContaining("process.env held the whole environment"),
+    expect.stringContaining("READ is not carried over"),
     expect.stringContaining("CODED is not carried over"),
     expect.stringContaining("without its header auth"),
   ]);

@@ -4,7 +4,7 @@ import type { Adoption } from "../adoption.ts";
 import { optionsOf, type Plugin } from "./plugins.ts";
 import type { Settings } from "./settings.ts";
 import { type Exports, isPlainObject } from "./stand-ins.ts";
-import { EVERY_VARIABLE, variablesIn } from "./variables.ts";
+import { EVERY_VARIABLE, readEnvFiles, variablesIn } from "./variables.ts";
 
 const BUNDLE = "make:js:bundle";
 const PREACT_ALIASES = {
@@ -12,6 +12,8 @@ const PREACT_ALIASES = {
   "react-dom": "preact/compat",
   react: "preact/compat",
 };
+/** What the clock gives differs from run to run, whatever the environment. */
+const IS_TIME = /^"?(\d{10,13}"?$|\d{4}-\d\d-)/;
 
 interface Alias {
   find: string | RegExp;
@@ -90,6 +92,9 @@ export function carryDefines(
   const defines: Record<string, string> = {};
   const fix = `Read it as import.meta.env.VITE_…, or set it under "${BUNDLE}": { "define" }.`;
 
+  // A config that reads a .env file by itself gets no marks from it.
+  const stored = Object.values(readEnvFiles("production", adoption.context.dir)).filter((value) => value!.length >= 8);
+
   const carry = (name: string, value: unknown, markedValue: unknown): void => {
     const [code, markedCode] = [codeOf(value), codeOf(markedValue)];
     const [variable] = variablesIn(markedCode);
@@ -110,7 +115,7 @@ export function carryDefines(
       defines[name] = code;
       if (marked && code !== markedCode)
         adoption.warn(`${name} depends on the environment, and is carried over as it is now`, near, fix);
-    } else if (code === markedCode || /^[\d.]+$|^"\d{4}-\d\d-/.test(code)) {
+    } else if ((code === markedCode || IS_TIME.test(code)) && !stored.some((secret) => code.includes(secret!))) {
       defines[name] = code;
       adoption.warn(`${name} is computed, and is carried over as it is now`, near, fix);
     } else adoption.warn(`${name} is not carried over: it is computed from the environment`, near, fix);

@@ -6,7 +6,8 @@ import { type Plugin, rolldown, type RolldownError } from "rolldown";
 import { applyEdits, type Edit } from "../../kit/edit.ts";
 import { parseSync, transformSync, worded } from "../../kit/parse-script.ts";
 import { forEachChild, type Node } from "../../kit/syntax-tree.ts";
-import { type Exports, hasStandIn, observed, standInFor, type Variables } from "./stand-ins.ts";
+import { type Exports, hasStandIn, observed, standInFor } from "./stand-ins.ts";
+import type { Variables } from "./variables.ts";
 
 export interface Conditions {
   command: "build" | "serve";

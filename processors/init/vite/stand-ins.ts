@@ -1,12 +1,9 @@
 // What a Vite config gets from its imports. Vite and the plugins that nBob replaces are never loaded, so they need not
 // be installed. Other packages are, and each plugin remembers the call that made it.
-import { existsSync, readFileSync } from "node:fs";
-import { join } from "node:path";
-import { parseEnv } from "node:util";
 import { KNOWN_PLUGINS } from "./known-plugins.ts";
+import { readEnvFiles, type Variables } from "./variables.ts";
 
 export type Exports = Record<string, unknown>;
-export type Variables = Record<string, string | undefined>;
 
 /** A call of a package's export. */
 export interface Call {
@@ -87,8 +84,6 @@ function mergeConfig(base: unknown, over: unknown): unknown {
 }
 
 function loadEnv(mode: string, folder: string, prefix: string | string[] = "VITE_"): Variables {
-  const files = [".env", ".env.local", `.env.${mode}`, `.env.${mode}.local`].map((name) => join(folder, name));
-  const layers = files.filter((file) => existsSync(file)).map((file) => parseEnv(readFileSync(file, "utf8")));
-  const all = Object.entries(Object.assign({}, ...layers, process.env) as Variables);
+  const all = Object.entries({ ...readEnvFiles(mode, folder), ...process.env });
   return Object.fromEntries(all.filter(([name]) => [prefix].flat().some((start) => name.startsWith(start))));
 }
