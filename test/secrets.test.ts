@@ -41,6 +41,13 @@ test("credentials are withheld, and the fix of each warning publishes that one",
   expect(site.list()).toEqual(Object.keys({ ...withheld, ...harmless }).toSorted());
 });
 
+test("credentials stay out of publicDir's files too, and a link does not bring one back", async () => {
+  const files = { "public/.env": "A=1", "public/key.txt": KEY, "a.env": "A=1", "index.html": '<a href="a.env">a</a>' };
+  const site = createSite(files, { project: { publicDir: "public" } });
+  expect((await site.ok("make")).stderr).toMatch(/a\.env is not published[^]*key\.txt is not published/);
+  expect(site.list()).toEqual(["index.html"]);
+});
+
 test("a key that only a source map holds takes the map with it, and a package's key is no secret", async () => {
   const site = createSite({
     "src/a.js": `/*\n${KEY}*/ out.push(1);`,

@@ -115,6 +115,36 @@ test("a value that breaks code is an error where the placeholder was written", a
   expect(site.read("dist/b.json")).toBe("null");
 });
 
+test("a list names the published files by their paths in the site", async () => {
+  const site = createSite(
+    {
+      "web/index.html": '<img src="img/a.txt"><script src="list.js"></script>',
+      "web/list.js": "out.push('__LIST_ALL__', '__LIST_OWN_JSON__');",
+      "web/img/a.txt": "",
+      "web/img/unused.txt": "",
+      "static/img/b.txt": "",
+    },
+    substitutes(
+      { LIST_ALL: "img/*", LIST_OWN_JSON: ["web/img/*", "!static/img/b.txt"] },
+      { project: { root: "web", publicDir: "static", entries: ["web/index.html"] } },
+    ),
+  );
+  await site.ok("make");
+  expect(site.evaluate("list.min.js")).toEqual(["img/a.txt,img/b.txt", ["img/a.txt"]]);
+});
+
+test("the files of a list keep their names when others get fingerprints", async () => {
+  const files = {
+    "index.html": '<img src="a.txt"><img src="b.txt"><script src="c.js"></script>',
+    "a.txt": "",
+    "b.txt": "",
+  };
+  const config = substitutes({ LIST_ALL: "*.txt" }, { "make:fingerprint": { files: ["**/*"] } });
+  const site = createSite({ ...files, "c.js": "out.push('__LIST_ALL__')" }, config);
+  await site.ok("make");
+  expect(site.list()).toEqual(expect.arrayContaining(["a.txt", "b.txt"]));
+});
+
 test("BUILD follows every file and value, and only the files that use it are redone", async () => {
   const site = createSite(
     {

@@ -1,6 +1,7 @@
 import { hash } from "node:crypto";
 import type { Context, Json, JsonObject } from "../../lib/processor.ts";
 import { layoutOf, sitePathOf } from "../kit/layout.ts";
+import { escapePattern } from "../kit/patterns.ts";
 import { patternOfKeys } from "../kit/placeholders.ts";
 
 export type SubstituteContext = Context<{ substitutes: JsonObject; textFiles: string[]; pathFiles: string[] }>;
@@ -45,13 +46,23 @@ export class Substitutes {
     return path.replace(this.pattern, (_, key: string) => this.textOf(key)).replace(/^\/+|(?<=\/)\/+/g, "");
   }
 
-  /** Patterns may name a path as it is among the sources, or as it will be. */
+  /** Gives paths of the site. Patterns may name a path as it is among the sources, or as it will be. */
   #list(value: Json): string[] {
-    const { list, select } = this.#context;
-    const patterns = [value ?? []].flat().map((pattern) => this.pathOf(String(pattern)));
+    const { list, select, setting } = this.#context;
     const layout = layoutOf(this.#context);
-    const paths = list(["**"]).map((path) => this.pathOf(sitePathOf(path, layout)));
-    return [...new Set(select(paths, patterns))];
+    // With these settings, the set also holds files that nothing reaches. The step's own files leave those out.
+    const isPartlyBuilt = layout.root !== "" || [setting("project.entries") ?? []].flat().length > 0;
+    const publicFiles = isPartlyBuilt && layout.publicDir ? list([`${escapePattern(layout.publicDir)}**`]) : [];
+    const paths = isPartlyBuilt
+      ? [...list().map((path) => this.pathOf(path)), ...publicFiles]
+      : list(["**"]).map((path) => this.pathOf(path));
+    const patterns = [value ?? []]
+      .flat()
+      .map((pattern) => this.pathOf(String(pattern)).replace(/[^!].*/, (glob) => sitePathOf(glob, layout)));
+    return select(
+      paths.map((path) => sitePathOf(path, layout)),
+      patterns,
+    );
   }
 
   #withBuiltIns(value: Json): Json {
