@@ -37,7 +37,8 @@ test("every package that is imported is a dependency, and every dependency is us
   const { dependencies } = JSON.parse(textOf("package.json"));
   const names = sources.flatMap(importsOf).filter((name) => !name.startsWith(".") && !isBuiltin(name));
   const imported = new Set(names.map((name) => /^(@[^/]+\/)?[^/]+/.exec(name)[0]));
-  expect([...imported].filter((name) => !(name in dependencies))).toEqual([]);
+  // Of the frameworks, only types are imported. Their compilers come from the project that is built.
+  expect([...imported].filter((name) => !(name in dependencies) && !/^(vue|svelte)$/.test(name))).toEqual([]);
   const everything = sources.map(textOf).join("");
   expect(Object.keys(dependencies).filter((name) => !imported.has(name) && !everything.includes(`"${name}`))).toEqual(
     [],

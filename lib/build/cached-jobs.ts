@@ -34,7 +34,7 @@ export interface JobGroup extends Omit<Plan, "prepared" | "groups"> {
   settingsReason?: string | undefined;
   /** The stage says that the programs and servers that it calls need no tracking. */
   pure?: boolean;
-  delegateFor?: ((host: TracingHost) => Delegate) | undefined;
+  delegateFor?: ((host: TracingHost, onProgress: () => void) => Delegate) | undefined;
   /** Is told of each result from the local cache, without waiting for the jobs that have to run. */
   onHit?(outcome: JobOutcome): void;
   onProgress?(done: number, total: number): void;
@@ -125,7 +125,8 @@ async function runMisses(misses: Miss[], group: JobGroup, run: Run): Promise<Job
   let done = 0;
   const queue = misses.map(({ key, outcome }): QueuedJob => {
     const host = new TracingHost(facts, group.busy);
-    const delegate = group.delegateFor?.(host);
+    // A job is not slow while its subjobs keep finishing.
+    const delegate = group.delegateFor?.(host, () => timers.get(outcome)?.refresh());
     outcome.reason = reasonFor(key, group, run);
     const start = (): void => {
       clearTimeout(timers.get(outcome));

@@ -47,13 +47,14 @@ export class Subjobs {
   }
 
   /** What one job calls, which is traced by `host`. */
-  readonly delegateFor = (host: TracingHost): Delegate => {
+  readonly delegateFor = (host: TracingHost, onProgress: () => void): Delegate => {
     const { store, records, racyPaths } = this.#run;
     const used = new Set<JobOutcome>();
     const traces = new Set<string>();
     const use = (outcome: JobOutcome): void => {
       const { record } = outcome;
       used.add(outcome);
+      onProgress();
       // A record that was not kept may have been made from a file that was changing.
       if (record && !records.has(record) && host.racyPaths.length === 0) host.racyPaths.push(...racyPaths);
       for (const trace of record ? tracesOf(record) : [])

@@ -24,6 +24,7 @@ export function runWorkerLoop(builtIns: BuiltIns): void {
 
   workerpool.worker({
     async run({ call, jobs, port, flag }: Batch): Promise<void> {
+      workerpool.workerEmit("started");
       for (const [index, { name, inputs }] of jobs.entries()) {
         // Blocking, because engines read synchronously in the middle of their work.
         const ask = <Value>(method: Question[1], ...args: unknown[]): Value => {

@@ -82,12 +82,14 @@ export class WorkerPool {
       }
       jobs[results.length]?.start();
     };
-    const on = ({ outputs, reads = [], ...rest }: WireResult): void => {
+    // A batch may have to wait for a worker, which says "started" when it takes it.
+    const on = (event: WireResult | "started"): void => {
+      if (event === "started") return jobs[0]!.start();
+      const { outputs, reads = [], ...rest } = event;
       for (const read of reads) this.reads.add(call.processor, read);
       finish({ ...rest, outputs: outputs.map((output) => fromWire<JobOutput>(output, ({ hash }) => sent.get(hash)!)) });
     };
 
-    jobs[0]!.start();
     const task = this.#pool.exec("run", [{ call, jobs: wireJobs, port: port2, flag } satisfies Batch], {
       on,
       transfer: [port2],

@@ -1,6 +1,6 @@
 import { hash } from "node:crypto";
 import { posix, relative, sep } from "node:path";
-import type { Context, Details, File, Output } from "../../lib/processor.ts";
+import type { Context, Delegating, Details, Edit, File, Output, SourceMap } from "../../lib/processor.ts";
 import type { Mapped } from "../kit/edit.ts";
 import { isInPackage } from "../kit/packages.ts";
 import { encodePath, isExternalUrl, relativeUrl } from "../kit/paths.ts";
@@ -11,10 +11,10 @@ import type { BundleOptions } from "./options.ts";
 import { ResolutionTracker } from "./resolution-tracker.ts";
 import type { Site } from "./site.ts";
 
-export type BundleContext = Context<BundleOptions, Bundling>;
+export type BundleContext = Context<BundleOptions, Bundling> & Delegating;
 
 export const SCRIPT = /\.[cm]?[jt]sx?$/;
-export const STYLESHEET = /\.(css|s[ac]ss|less)$/;
+export const STYLESHEET = /\.(p?css|postcss|s[ac]ss|less|styl|stylus)$/i;
 const MEDIA =
   "a?png|jpe?g|jfif|gif|webp|avif|jxl|ico|cur|bmp|tiff?|woff2?|[ot]tf|eot|mp[34]|m4[av]|mov|webm|og[gv]|opus|aac|wav|flac|pdf|glb";
 /** Importing one of these gives its URL. */
@@ -66,6 +66,10 @@ export class Build {
   readonly copied = new Set<string>();
   /** The path of each entry's stylesheet, by the entry's path. */
   readonly styles = new Map<string, string>();
+  /** What is changed in the chunks once they are made, by file name. */
+  readonly edits = new Map<string, Edit[]>();
+  /** The modules whose lines a compiler or a plugin has moved, with the map back if there is one. */
+  readonly compiled = new Map<string, SourceMap | undefined>();
   /** The ids of the modules that run as workers, by the bundler's reference to their chunks. */
   readonly workers = new Map<string, string>();
   /** The ids of the modules with a top-level `await`. */

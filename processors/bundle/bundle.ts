@@ -1,7 +1,9 @@
 import { defineProcessor, type Transform } from "../../lib/processor.ts";
 import { lazy } from "../kit/lazy.ts";
+import type { BundleContext } from "./build.ts";
 import type { Bundling } from "./entries.ts";
 import { BUNDLED_FLAG, type BundleOptions, options } from "./options.ts";
+import { subjobs } from "./subjobs.ts";
 
 const entries = lazy(() => import("./entries.ts"));
 const pages = lazy(() => import("./pages.ts"));
@@ -22,8 +24,11 @@ export default defineProcessor({
     "sass-embedded",
     "less",
     "postcss",
+    "postcss-modules",
+    "@babel/core",
     "autoprefixer",
   ],
+  subjobs,
   stages({ entries: named, unusedFiles }) {
     const always = named.length > 0;
     const preparePages: Transform<BundleOptions> = {
@@ -34,7 +39,7 @@ export default defineProcessor({
       prepare: async (context) => (await entries()).findEntries(context),
       takes: () => false,
       all: async (_, context) =>
-        context.prepared.entries.length > 0 ? (await engine()).bundleEntries(context) : undefined,
+        context.prepared.entries.length > 0 ? (await engine()).bundleEntries(context as BundleContext) : undefined,
     };
     const dropUnused: Transform<BundleOptions, boolean> = {
       files: ["**/*.{js,jsx,ts,tsx}"],

@@ -3,19 +3,25 @@ import { join, resolve } from "node:path";
 import { type OutputChunk, type OutputOptions, rolldown, type RolldownLog } from "rolldown";
 import type { SourceMap } from "../../lib/processor.ts";
 import { moduleMinifyOptions } from "../engines/oxc/targets.ts";
-import type { Mapped } from "../kit/edit.ts";
+import { applyEdits, type Mapped } from "../kit/edit.ts";
+import { lazy } from "../kit/lazy.ts";
 import { Build, fileOf } from "./build.ts";
+import { StyleBundler } from "./bundle-styles.ts";
 import { pluginsOf } from "./plugin-list.ts";
 import { EXTENSIONS } from "./plugins/resolution.ts";
 import { sharedSyntax } from "./plugins/syntax.ts";
+import { userPlugins } from "./plugins/user-plugins.ts";
 import { report } from "./report.ts";
+
+const chunkStyles = lazy(() => import("./chunk-styles.ts"));
 
 /** Gives no chunks if it failed. What went wrong is among the build's problems. */
 export async function link(build: Build): Promise<OutputChunk[] | undefined> {
   const { dir, options, prepared } = build.context;
   const logs: [level: "warn" | "error", log: RolldownLog][] = [];
   build.bundleAlone = (id, folder) => linkAlone(id, folder, build);
-  const plugins = pluginsOf(build);
+  const styles = new StyleBundler(build);
+  const plugins = pluginsOf(build, styles, await userPlugins(build, styles));
   const ownUrl: Record<string, string> = build.isAlone ? { "import.meta.url": "self.location.href" } : {};
   const bundler = await rolldown({
     cwd: dir,
@@ -55,6 +61,8 @@ export async function link(build: Build): Promise<OutputChunk[] | undefined> {
     const errors = (thrown as { errors?: RolldownLog[] }).errors ?? [thrown as RolldownLog];
     for (const error of errors) logs.push(["error", error]);
   }
+  if (chunks && styles.sheets.size > 0 && !build.isAlone)
+    await (await chunkStyles()).addChunkStyles(chunks, styles, build);
   await bundler.close();
   for (const [level, log] of logs) report(level, log, chunks, build);
   return chunks;
@@ -85,7 +93,7 @@ async function linkAlone(id: string, folder: string, parent: Build): Promise<Map
 }
 
 /** A chunk's code, with a map that names and holds its sources. */
-export function scriptOf({ code, map }: OutputChunk, build: Build): Mapped {
+export function scriptOf({ fileName, code, map }: OutputChunk, build: Build): Mapped {
   const ids = (map?.sources ?? []).map((path) => join(build.context.dir, path ?? ""));
   // Where a linked package really lies is no part of the result.
   const sources = ids.map((id) => build.pathOf(id).replace(/^\.\.\/.*node_modules\//, "node_modules/"));
@@ -97,5 +105,5 @@ export function scriptOf({ code, map }: OutputChunk, build: Build): Mapped {
     names: map?.names ?? [],
     mappings: map?.mappings ?? "",
   };
-  return build.guard.restore({ text: code, map: own });
+  return build.guard.restore(applyEdits({ text: code, map: own }, build.edits.get(fileName) ?? []));
 }

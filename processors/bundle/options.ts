@@ -1,4 +1,13 @@
-import { flag, group, type Json, list, optionalText, table, type Values } from "../../lib/processor.ts";
+import {
+  flag,
+  group,
+  type Json,
+  type JsonObject,
+  list,
+  optionalText,
+  table,
+  type Values,
+} from "../../lib/processor.ts";
 
 export const options = {
   entries: list([], "Modules to bundle, beside those that pages name in a module script"),
@@ -18,6 +27,8 @@ export const options = {
     },
     "JSX, where no tsconfig or pragma says how",
   ),
+  cssModules: table<JsonObject>({}, "Options of postcss-modules, such as localsConvention"),
+  plugins: table<JsonObject>({}, "Rollup or Vite plugins by package name or ./file: options, true or false"),
   mangle: flag(true, "Shorten names"),
   dropDebugger: flag(true, "Remove debugger statements"),
 };

@@ -4,6 +4,7 @@ import type { OutputChunk, RolldownLog } from "rolldown";
 import type { Details, JsonObject } from "../../lib/processor.ts";
 import { isInPackage, readManifest, splitSpecifier } from "../kit/packages.ts";
 import { worded } from "../kit/parse-script.ts";
+import { originsOf } from "../kit/stylesheet.ts";
 import { type Build, fileOf } from "./build.ts";
 import { guardOf } from "./plugins/node-modules.ts";
 
@@ -18,6 +19,11 @@ export function report(
   const path = id === undefined ? undefined : build.pathOf(resolve(build.context.dir, fileOf(id).replace("\0", "")));
   const [message, details] = worded(log);
   const wanted = log.code === "UNRESOLVED_IMPORT" ? (log.exporter ?? /['"](.+?)['"]/.exec(message)?.[1]) : undefined;
+  if (id !== undefined && build.compiled.has(id) && details.line) {
+    const map = build.compiled.get(id);
+    const { line, column } = (map && !wanted && originsOf({ text: "", map })(details.line, details.column!)) || {};
+    Object.assign(details, { line, column, near: wanted });
+  }
   if (wanted !== undefined) reportMissing(wanted, { ...details, path }, chunks, build);
   else if (level === "error" || !isInPackage(path ?? "")) build[level](message, { ...details, path });
 }

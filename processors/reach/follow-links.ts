@@ -151,6 +151,8 @@ class Walk {
       const isBundle = role === "module" && this.#site.partsOf("module", name).includes(file);
       if (isTag) this.#tagged.add(file);
       if (isBundle) this.#bundledEntries.add(name);
+      for (const sheet of isBundle ? this.#site.partsOf("styles", name) : [])
+        this.#need({ file: sheet, name: sheet.path }, false, realm);
       if (role === "import" && realm === "page" && !this.#mentions.isFromBundler(from)) this.#askedFor.add(file);
       const keepsName = !isBundle && isScript(name) && (!isTag || !this.#mayRewrite(from));
       this.#need(target, keepsName, role.endsWith("worker") && realm === "page" ? "worker" : realm);

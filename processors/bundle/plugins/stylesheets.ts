@@ -1,42 +1,33 @@
-import type { Plugin, PluginContext } from "rolldown";
-import { lazy } from "../../kit/lazy.ts";
+import { isAbsolute, resolve } from "node:path";
+import type { Plugin } from "rolldown";
+import { COMPOSED, INLINE_SHEET } from "../../engines/components/compiler.ts";
 import { type Build, STYLESHEET } from "../build.ts";
+import { CSS_MODULE, EMPTY, GLOBAL_SHEETS, type StyleBundler } from "../bundle-styles.ts";
 
-const styles = lazy(() => import("../bundle-styles.ts"));
+// oxlint-disable-next-line no-control-regex -- the bundler's mark of a module that is no file
+const OWN_ID = /^\0nbob:(composed|inline|sheets):/;
 
-/** Takes stylesheets out of the scripts, and joins them into one for each entry. */
-export const stylesheets = (build: Build): Plugin => ({
+/** Takes stylesheets out of the scripts. What stays is nothing, the names of a CSS module, or the text for `?inline`. */
+export const stylesheets = (build: Build, styles: StyleBundler): Plugin => ({
   name: "nbob:stylesheets",
-  load: {
-    filter: { id: STYLESHEET },
-    handler: () => ({ code: "", moduleType: "js", moduleSideEffects: "no-treeshake" }),
+  buildStart() {
+    styles.bundler = this;
   },
-  async buildEnd(error) {
-    const ids = error ? [] : [...this.getModuleIds()];
-    if (!ids.some((id) => STYLESHEET.test(id))) return;
-    const bundler = new (await styles()).StyleBundler(build);
-    for (const { path, name } of build.entries) {
-      const entry = ids.find((id) => build.pathOf(id) === path)!;
-      const sheets = stylesheetsOf(entry, this).map((id) => build.pathOf(id));
-      if (sheets.length === 0) continue;
-      const output = await bundler.join(sheets, `${build.folder}/${name}.min.css`);
-      build.add(output);
-      build.styles.set(path, output.path);
-    }
+  resolveId: {
+    order: "pre",
+    filter: { id: OWN_ID },
+    handler(specifier, importer) {
+      if (specifier.startsWith(INLINE_SHEET)) return `${specifier}:${importer}`;
+      const isNamedSo = specifier.startsWith(COMPOSED) && CSS_MODULE.test(specifier);
+      return isNamedSo ? resolve(build.context.dir, specifier.slice(COMPOSED.length)) : specifier;
+    },
+  },
+  load: {
+    filter: { id: [new RegExp(STYLESHEET.source.replace("$", "(\\?inline)?$"), "i"), OWN_ID] },
+    async handler(id) {
+      if (id.startsWith(GLOBAL_SHEETS)) return EMPTY;
+      if (id.startsWith(INLINE_SHEET)) return { code: await styles.asText(styles.inline.get(id)), moduleType: "js" };
+      return isAbsolute(id) || id.startsWith(COMPOSED) ? styles.load(id) : null;
+    },
   },
 });
-
-/** In the order in which they run, then those behind `import()`. */
-function stylesheetsOf(entry: string, bundler: PluginContext): string[] {
-  const seen = new Set<string>();
-  const later = [entry];
-  const visit = (id: string): void => {
-    if (seen.has(id)) return;
-    seen.add(id);
-    const info = bundler.getModuleInfo(id);
-    info?.importedIds.forEach(visit);
-    later.push(...(info?.dynamicallyImportedIds ?? []));
-  };
-  for (const id of later) visit(id);
-  return [...seen].filter((id) => STYLESHEET.test(id) && !/^\w\w+:/.test(id));
-}

@@ -1,0 +1,112 @@
+// Gives each entry one stylesheet, and each lazy chunk its own, which is loaded before the chunk runs.
+import { posix } from "node:path";
+import type { OutputChunk } from "rolldown";
+import type { Edit } from "../../lib/processor.ts";
+import { parseSync } from "../kit/parse-script.ts";
+import { relativeUrl } from "../kit/paths.ts";
+import type { Part } from "../kit/splice.ts";
+import type { Build } from "./build.ts";
+import type { StyleBundler } from "./bundle-styles.ts";
+
+/**
+ * Takes a chunk's URL and, for each stylesheet, its URL and those of the entries' stylesheets that hold it too.
+ * The chunk is fetched meanwhile. A stylesheet that fails is tried again at the next import.
+ */
+const LOADER = `function $loadStyles(c,...s){if(typeof document>"u")return Promise.resolve();
+let d=document,a=(rel,href)=>d.head.appendChild(Object.assign(d.createElement("link"),{rel,href})),
+f=(r,u)=>[...d.querySelectorAll("link[rel="+r+"]")].find(l=>u.some(h=>h==l.href));
+f("modulepreload",[c])||a("modulepreload",c);
+return Promise.all(s.map(u=>{let l=f("stylesheet",u);return l?l.loading:(l=a("stylesheet",u[0])).loading=
+new Promise((y,n)=>{l.onload=y;l.onerror=()=>{l.remove();n(Error("Cannot load "+l.href))}})}))}`.replaceAll("\n", "");
+
+/** Adds the stylesheets to the build, with the edits that make chunks load them. */
+export async function addChunkStyles(chunks: OutputChunk[], styles: StyleBundler, build: Build): Promise<void> {
+  const byName = new Map(chunks.map((chunk) => [chunk.fileName, chunk]));
+  const idsIn = new Map(chunks.map((chunk) => [chunk, styledIds(chunk, styles)]));
+  const partsOf = (ids: string[]): Part[] => ids.flatMap((id) => styles.sheets.get(id)!);
+  const isStyled = (chunk: OutputChunk): boolean => idsIn.get(chunk)!.length > 0;
+  const sheetOf = (fileName: string): string => `${build.folder}/${fileName.replace(/\.js$/, ".css")}`;
+  const named = (names: string[]): OutputChunk[] => names.flatMap((name) => byName.get(name) ?? []);
+  const staticOf = (chunk: OutputChunk): OutputChunk[] => postOrder(chunk, (it) => named(it.imports));
+
+  const entries: { sheet: string; holds: Set<OutputChunk>; reaches: Set<OutputChunk> }[] = [];
+  for (const { path, name } of build.entries) {
+    const chunk = chunks.find((it) => it.isEntry && it.name === name)!;
+    const styled = staticOf(chunk).filter(isStyled);
+    const sheet = sheetOf(`${name}.min.js`);
+    const reaches = new Set(postOrder(chunk, (it) => named([...it.imports, ...it.dynamicImports])));
+    entries.push({ sheet, holds: new Set(styled), reaches });
+    if (styled.length === 0) continue;
+    let ids = styled.flatMap((it) => idsIn.get(it)!);
+    // How modules are split over chunks must not change the cascade.
+    if (styled.length > 1) {
+      const order = postOrder(chunk.facadeModuleId!, (id) => styles.bundler.getModuleInfo(id)?.importedIds ?? []);
+      const [held, ordered] = [new Set(ids), new Set(order)];
+      ids = [...ids.filter((id) => !ordered.has(id)), ...order.filter((id) => held.has(id))];
+    }
+    build.add(await styles.join(partsOf(ids), sheet));
+    build.styles.set(path, sheet);
+  }
+
+  const lazySheets = new Map<string, OutputChunk>();
+  for (const chunk of chunks.filter(({ dynamicImports }) => dynamicImports.length > 0)) {
+    const url = (path: string): string =>
+      `new URL("./${relativeUrl(`${build.folder}/${chunk.fileName}`, path)}",import.meta.url)`;
+    const pages = entries.filter(({ reaches }) => reaches.has(chunk));
+    const loaded = new Set(staticOf(chunk));
+    const calls = new Map<string, string>();
+    for (const target of named(chunk.dynamicImports)) {
+      const needed = staticOf(target).filter(
+        (it) => isStyled(it) && !loaded.has(it) && !pages.every(({ holds }) => holds.has(it)),
+      );
+      const lists = needed.map((it) => {
+        const sheet = sheetOf(it.isEntry ? it.fileName.replace(/(\.min)?\.js$/, ".own$&") : it.fileName);
+        lazySheets.set(sheet, it);
+        return `[${[sheet, ...pages.filter(({ holds }) => holds.has(it)).map((page) => page.sheet)].map(url).join(",")}]`;
+      });
+      if (lists.length > 0)
+        calls.set(target.fileName, `$loadStyles(${url(`${build.folder}/${target.fileName}`)},${lists.join(",")})`);
+    }
+    if (calls.size > 0) build.edits.set(chunk.fileName, waitForStyles(chunk, calls));
+  }
+  for (const [sheet, chunk] of lazySheets) build.add(await styles.join(partsOf(idsIn.get(chunk)!), sheet));
+}
+
+function styledIds(chunk: OutputChunk, { sheets, local }: StyleBundler): string[] {
+  const ids = chunk.moduleIds.filter((id) => sheets.has(id));
+  const modules = ids.some((id) => local.has(id)) ? chunk.modules : {};
+  return ids.filter((id) => !local.has(id) || modules[id]!.renderedExports.length > 0);
+}
+
+/** Puts a call ahead of each `import()` of the chunks that it is given for. */
+function waitForStyles({ fileName, code }: OutputChunk, calls: Map<string, string>): Edit[] {
+  const edits = parseSync(fileName, code).module.dynamicImports.flatMap(({ start, end, moduleRequest }): Edit[] => {
+    const call = calls.get(
+      posix.join(posix.dirname(fileName), code.slice(moduleRequest.start + 1, moduleRequest.end - 1)),
+    );
+    return call
+      ? [
+          { start, end: start, text: `${call}.then(()=>` },
+          { start: end, end, text: ")" },
+        ]
+      : [];
+  });
+  return [
+    ...edits.toSorted((a, b) => a.start - b.start),
+    { start: code.length, end: code.length, text: `\n${LOADER}` },
+  ];
+}
+
+/** Each node after those that it leads to, as modules run. */
+function postOrder<Node>(start: Node, next: (node: Node) => readonly Node[]): Node[] {
+  const order: Node[] = [];
+  const seen = new Set([start]);
+  // Not by recursion, since a chain of imports may be thousands long.
+  const stack = [{ node: start, rest: next(start).values() }];
+  for (let top; (top = stack.at(-1));) {
+    const { done, value } = top.rest.next();
+    if (done) order.push(stack.pop()!.node);
+    else if (!seen.has(value) && seen.add(value)) stack.push({ node: value, rest: next(value).values() });
+  }
+  return order;
+}

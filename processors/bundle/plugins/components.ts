@@ -1,0 +1,71 @@
+import { isAbsolute } from "node:path";
+import type { Plugin } from "rolldown";
+import { findPackage, isDeclared } from "../../kit/packages.ts";
+import { tsconfigOf } from "../../kit/tsconfig.ts";
+import type { Build } from "../build.ts";
+import type { StyleBundler } from "../bundle-styles.ts";
+import { FROM_TEXT } from "../rewriter.ts";
+
+const COMPONENT = /\.(vue|svelte)$/;
+/** Modules in which Svelte's runes work. */
+const RUNES = /\.svelte\.([^./\\]+\.)*[jt]s$/;
+const JSX = /\.[jt]sx$/;
+const PRAGMA = /(?:\/\/|\*)\s*@jsx(ImportSource)?\s+(\S+)/;
+
+const VUE_FLAGS = {
+  __VUE_OPTIONS_API__: "true",
+  __VUE_PROD_DEVTOOLS__: "false",
+  __VUE_PROD_HYDRATION_MISMATCH_DETAILS__: "false",
+};
+
+/** Has each Vue and Svelte component, and the JSX of Vue and Solid, compiled by a job of its own. */
+export function components(build: Build, styles: StyleBundler): Plugin {
+  const { context } = build;
+  const [hasVue, hasSvelte, hasSolid] = ["vue", "svelte", "solid-js"].map((name) => findPackage(name, context));
+  // Packages offer their components, still to be compiled, under these names.
+  if (hasSvelte) build.conditions.push("svelte");
+  if (hasSvelte) build.mainFields.unshift("svelte");
+  if (hasSolid) build.conditions.push("solid");
+  if (hasVue) for (const [name, value] of Object.entries(VUE_FLAGS)) build.define[name] ??= value;
+  const hasRunes = Number.parseInt(String(hasSvelte?.manifest.version)) >= 5;
+
+  return {
+    name: "nbob:components",
+    transform: {
+      filter: {
+        id: {
+          include: [COMPONENT, ...(hasRunes ? [RUNES] : []), ...(hasVue || hasSolid ? [JSX] : [])],
+          exclude: FROM_TEXT,
+        },
+      },
+      async handler(text, id, { moduleType }) {
+        const path = isAbsolute(id) ? build.pathOf(id) : id.replace(/^\W+/, "");
+        const kind = JSX.test(id)
+          ? moduleType.endsWith("x") && jsxKindOf(path, text, build)
+          : id.endsWith(".vue")
+            ? "vue"
+            : "svelte";
+        if (!kind) return null;
+        return styles.moduleOf(id, await context.delegate(kind, { path, text }));
+      },
+    },
+  };
+}
+
+/** By a pragma, the tsconfig, or else the project's dependencies. Any other JSX is the bundler's to compile. */
+function jsxKindOf(path: string, text: string, { context }: Build): "solidJsx" | "vueJsx" | undefined {
+  const pragma = text.includes("@jsx") ? PRAGMA.exec(text) : null;
+  const { jsx, jsxImportSource, jsxFactory } = tsconfigOf(path, context)?.compilerOptions ?? {};
+  const source = pragma ? pragma[1] && pragma[2] : jsxImportSource;
+  if (source === "solid-js" || source === "@solidjs/web") return "solidJsx";
+  // Vue also has a plain JSX runtime, which a tsconfig can ask for.
+  const isLeftToUs = jsx === undefined || jsx === "preserve";
+  if (source === "vue") return isLeftToUs ? "vueJsx" : undefined;
+  const uses = (name: string): boolean => isDeclared(name, context);
+  if (source || pragma || !isLeftToUs || uses("react") || uses("preact")) return undefined;
+  return uses("solid-js")
+    ? "solidJsx"
+    : uses("@vitejs/plugin-vue-jsx") || (uses("vue") && !jsxFactory)
+      ? "vueJsx"
+      : undefined;
+}
