@@ -55,6 +55,16 @@ test("files, folders, variables and undeclared packages are tracked, also where 
   expect(site.read("dist/b.txt")).toBe("2,e,2,2,false,sub,sub/a,sub/b,");
 });
 
+test("the variables that nBob sets for its engines make no job run twice", async () => {
+  const site = createSite({
+    "a.js": "",
+    "babel.config.js": "module.exports = { presets: ['@babel/preset-env'] };",
+    browserslist: "ie 11",
+  });
+  await site.ok("make");
+  expect(await site.jobsRun()).toEqual({});
+});
+
 test("a running watcher replaces the workers that hold an old read", async () => {
   const site = siteWith(READER, READ_FILES);
   site.start("-w", "make");
@@ -76,7 +86,9 @@ test("a job that runs a program, or says so, is never cached, unless its stage i
 });
 
 test("a result that depends on the date lasts for that day, also after an idle run", async () => {
-  const site = siteWith("export default { each: (file) => ({ ...file, text: `${new Date().getDate()}` }) };");
+  const site = siteWith("export default { each: (file) => ({ ...file, text: `${new Date().getDate()}` }) };", {
+    "page.html.jss": "<js>write(new Date().getDate())</js>",
+  });
   // These zones are 26 hours apart, so they never have the same date.
   site.env.TZ = "Etc/GMT+12";
   await expect.poll(async () => (await site.ok("make")) && site.has("build/cache/idle-run.json")).toBe(true);
@@ -84,6 +96,7 @@ test("a result that depends on the date lasts for that day, also after an idle r
   site.env.TZ = "Etc/GMT-14";
   await site.ok("make");
   expect(site.read("dist/a.txt")).not.toBe(first);
+  expect(site.read("dist/page.html")).toBe(site.read("dist/a.txt"));
 });
 
 test("a link that is pointed at another copy of a package is seen, also after an idle run", async () => {

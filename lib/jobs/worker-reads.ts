@@ -14,9 +14,9 @@ const FILE_READERS = ["readFile", "stat", "lstat", "exists", "access", "createRe
 const FOLDER_READERS = ["readdir", "opendir"];
 const WRITERS = ["writeFile", "appendFile", "createWriteStream", "mkdir"];
 const PROGRAM_STARTERS = ["spawn", "exec", "execFile", "fork"];
-/** These only shape what is printed, or are Node's own, and differ from one terminal to the next. */
+/** These only shape what is printed, or are set by Node or by nBob itself, and differ from one run to the next. */
 const IGNORED_VARIABLES =
-  /^(TERM\w*|COLORTERM|(FORCE|NO)_COLOR|DEBUG\w*|WATCH_REPORT_DEPENDENCIES|NODE_(DEBUG|OPTIONS|V8_COVERAGE))$/;
+  /^(TERM\w*|COLORTERM|(FORCE|NO)_COLOR|DEBUG\w*|WATCH_REPORT_DEPENDENCIES|NODE_(DEBUG|OPTIONS|V8_COVERAGE)|BROWSERSLIST_(IGNORE_OLD_DATA|DISABLE_CACHE))$/;
 const IGNORED_PATHS = ["/proc/", "/sys/", "/dev/", `${PACKAGE_DIR}${sep}dist${sep}`];
 
 type Listener = (read: Read, stack?: string) => void;

@@ -10,6 +10,7 @@ import vm from "node:vm";
 const TIME_LIMIT_SECONDS = 60;
 
 export async function runJss(page: File, context: Context<unknown>): Promise<Result> {
+  context.observeReads();
   const run = new JssRun(context);
   const text = reporting(context, () => run.render(page));
   await run.modules.trackPackages();
@@ -39,6 +40,8 @@ class JssRun {
       [WRITE_TEXT]: write,
       console: { log, info: log, warn: log, error: log },
       process: { env, cwd: () => context.dir },
+      // The worker's own, whose use is tracked.
+      Date,
       Buffer,
       URL,
       URLSearchParams,

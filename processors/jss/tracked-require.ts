@@ -61,6 +61,7 @@ export class TrackedRequire {
 
   #package(name: string): unknown {
     if (name === "fs" || name === "node:fs") return trackedFs(this.#context);
+    if (/^(node:)?child_process$/.test(name)) this.#context.neverCache("it runs another program");
     const require = createRequire(join(this.#context.dir, "index.js"));
     if (!isBuiltin(name)) this.#packages.add(name);
     try {
