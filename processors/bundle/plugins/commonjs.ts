@@ -102,11 +102,11 @@ function makeStrict(module: Module): boolean {
     if (node.type === "FunctionDeclaration" || node.type === "ClassDeclaration") declare(node.id);
     if (node.type === "FunctionDeclaration" && parent !== scope.node.body && parent.type !== "Program")
       scope.inBlocks.set(node.id.name, parent);
-    if (node.type === "VariableDeclarator") (declare(node.id), scope.inBlocks.delete(node.id.name));
+    if (node.type === "VariableDeclarator") declare(node.id);
     if (node.type === "CatchClause") declare(node.param);
     if (node.type === "ExpressionStatement") statementStarts.add(node.start);
     if (
-      /^Class/.test(node.type) ||
+      node.type.startsWith("Class") ||
       (isFunction(node) && node.body.body?.some((it: Node) => it.directive === "use strict"))
     )
       return;
