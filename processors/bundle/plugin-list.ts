@@ -11,7 +11,7 @@ import { fileTypes } from "./plugins/file-types.ts";
 import { globs } from "./plugins/globs.ts";
 import { links } from "./plugins/links.ts";
 import { nodeModules } from "./plugins/node-modules.ts";
-import { placeholders } from "./plugins/placeholders.ts";
+import { packagePlaceholders, placeholders } from "./plugins/placeholders.ts";
 import { resolution } from "./plugins/resolution.ts";
 import { sources } from "./plugins/sources.ts";
 import { stylesheets } from "./plugins/stylesheets.ts";
@@ -39,6 +39,7 @@ export const pluginsOf = (build: Build, styles: StyleBundler, own: UserPlugins):
   computedImports(build),
   globs(build),
   placeholders(build),
+  packagePlaceholders(build),
   syntax(build),
   topLevelAwait(build),
 ];

@@ -7,6 +7,8 @@ const CANDIDATE = new RegExp(
   String.raw`["'\x60](?![,()+&!= ])(${NAME}{1,250})(?=[?#"'\x60\\]|\$\{)|url\(([\w@~.%+\-/]{1,250})[?#)]|\}([\w@~.%\-/]{1,250})(?=[?#\x60]|\$\{)`,
   "g",
 );
+/** Names with commas between them, as a `LIST_*` placeholder becomes. Such a string has no limit on its length. */
+const LIST = /["'`](?:[\w@~%+\-/ .\u0080-\uffff]{1,250}\.\w{1,12},)+[^"'`,\n]{1,250}/g;
 const CONTINUES = /\$\{|["'`]\s*(?:\+|\.concat\()/y;
 const ENDING = /[^;\n]{0,100}?[}"'`][\w./@-]{0,60}?(\.[a-z\d]{1,12})[?#"'`]/iy;
 const HAS_EXTENSION = /[^./]\.[a-z\d]{1,12}$/i;
@@ -27,6 +29,7 @@ export function mentionsInCode(code: string): string[] {
     const ending = continues ? ENDING.exec(code)?.[1] : undefined;
     if (continues && (name.includes("/") || ending)) mentions.push(`${lead}${name}*${ending ?? ""}`);
   }
+  for (const [list] of code.matchAll(LIST)) for (const name of list.slice(1).split(",")) mentions.push(name);
   return mentions;
 }
 
