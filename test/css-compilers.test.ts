@@ -129,6 +129,10 @@ describe("Sass", () => {
     expect(site.origin("a.css", "v{")).toBe("_v.scss:1");
     site.write({ "_v.scss": "$top: $nope;" });
     expect((await site.fails(1, "make")).stderr).toMatch(/variable \$nope\n {2}_v.scss:1:7[^]*imported by a.scss:1/);
+
+    site.write({ "_v.scss": "$top: 2px;", "node_modules/sass/package.json": { name: "sass", version: "1.26.0" } });
+    await site.ok("make");
+    expect(site.read("dist/a.css")).toBe("a{top:2px}");
   });
 
   test.runIf(process.platform === "linux")("one compiler serves all jobs, and ends when nb is killed", async () => {

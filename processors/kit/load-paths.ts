@@ -75,7 +75,7 @@ function aliasOf(request: string, context: AnyContext): string | undefined {
   for (const [name, target] of Object.entries(context.setting("make:js:bundle.alias") ?? {})) {
     const prefix = name.replace(/\/$/, "");
     if (typeof target !== "string" || (request !== prefix && !request.startsWith(`${prefix}/`))) continue;
-    return target.replace(/\/$/, "") + request.slice(prefix.length);
+    return target.replace(/\/$/, "") + request.slice(prefix.length + Number(target === ""));
   }
   return undefined;
 }

@@ -92,7 +92,10 @@ export async function findOwnPackage(name: string, context: Loader, twin = name)
 }
 
 export async function findOwnSass(context: Loader): Promise<string | undefined> {
-  return (await findOwnPackage("sass-embedded", context)) ?? findOwnPackage("sass", context, "sass-embedded");
+  const embedded = await findOwnPackage("sass-embedded", context);
+  // Before 1.45 it had another API, so nBob's own compiler takes over.
+  const minor = /^1\.(\d+)/.exec(String(findPackage("sass", context)?.manifest.version))?.[1];
+  return embedded ?? (Number(minor) < 45 ? undefined : findOwnPackage("sass", context, "sass-embedded"));
 }
 
 function bundledVersion(name: string): unknown {

@@ -12,9 +12,7 @@ export async function compileWithOwnSass(
 ): Promise<Response> {
   const loaded = await context.load<Partial<SassModule> & { default?: SassModule }>(module);
   const sass = loaded.compileString ? (loaded as SassModule) : loaded.default;
-  if (!sass?.compileString) {
-    throw new Error("The project's own Sass is older than 1.45. Upgrade it (npm install -D sass@1), or remove it.");
-  }
+  if (!sass?.compileString) throw new Error(`${module} is no Sass compiler. Install it again, or remove it.`);
 
   const warnings: Message[] = [];
   const importer: Sass.Importer<"sync"> = {
