@@ -175,3 +175,23 @@ test("a shared browserslist is followed through its own imports, and one that na
   await site.ok("make");
   expect(site.read(`dist/${APP}`)).not.toContain("??");
 });
+
+test.each(["chrome 120", "ie 11"])("a jsconfig counts, as do extensions in capitals, for %s", async (browserslist) => {
+  const site = createSite({
+    browserslist,
+    "jsconfig.json": { extends: "./gone.json", compilerOptions: { jsxFactory: "String" } },
+    "A.TSX": "out.push((<p />) as string);",
+  });
+  expect((await site.ok("make")).stderr).toMatch(/^warning .*gone\.json, does not exist/);
+  expect(site.evaluate("A.min.js")).toEqual(["p"]);
+});
+
+test("classic TypeScript files share their enums and namespaces", async () => {
+  const site = createSite({
+    "src/a.ts":
+      "enum Size { Big = 2 }\nconst enum Side { Left = 3 }\nnamespace App.One { export const a = 1; }\nnamespace Types { export type T = 1; } // end",
+    "src/b.ts": "namespace App { export const b = 4; }\nout.push(App.One.a, Size.Big, Side.Left, App.b);",
+  });
+  await site.ok("make");
+  expect(site.evaluate()).toEqual([1, 2, 3, 4]);
+});

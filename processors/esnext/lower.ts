@@ -31,7 +31,9 @@ const MAY_NEED_LOWERING =
 export async function lower(file: File, context: LowerContext): Promise<Output | undefined> {
   const usesBabel = context.prepared.babelVersions !== null;
   const isPlain = PLAIN.test(file.path);
-  const path = isPlain ? file.path : file.path.replace(/\.([cm]?)[jt]sx?$/i, ".$1js");
+  const path = isPlain
+    ? file.path
+    : file.path.replace(/\.([cm]?)[jt]sx?$/i, (_, kind: string) => `.${kind.toLowerCase()}js`);
   if (isVideo(file) || (isPlain && !usesBabel && !MAY_NEED_LOWERING.test(file.text))) return file;
   if (path !== file.path && context.probe(path) === "file" && context.list(["**/*.{js,mjs,cjs}"]).includes(path)) {
     const fix = `Remove ${path} to have this file compiled, or leave this file out in project.files.`;

@@ -8,8 +8,13 @@ let loaded: typeof Utils | undefined;
 /** Most scripts need no parser, and this one takes longer to load than minifying an edited file does. */
 const utils = (): typeof Utils => (loaded ??= require("rolldown/utils") as typeof Utils);
 
-export const parseSync: typeof Utils.parseSync = (...args) => utils().parseSync(...args);
-export const transform: typeof Utils.transform = (...args) => utils().transform(...args);
+/** Engines tell the language by the extension, in lower case only. */
+export const withLowerCaseExtension = (path: string): string => path.replace(/\.\w+$/, (it) => it.toLowerCase());
+
+export const parseSync: typeof Utils.parseSync = (path, ...rest) =>
+  utils().parseSync(withLowerCaseExtension(path), ...rest);
+export const transform: typeof Utils.transform = (path, ...rest) =>
+  utils().transform(withLowerCaseExtension(path), ...rest);
 export const transformSync: typeof Utils.transformSync = (...args) => utils().transformSync(...args);
 
 type Reporter = Pick<Context<unknown, unknown>, "error">;

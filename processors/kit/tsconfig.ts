@@ -7,7 +7,7 @@ import { splitSpecifier } from "./packages.ts";
 import { isObject } from "./parse-rc.ts";
 import { readJsonObject } from "./read-json.ts";
 
-type Reader = Pick<Context<unknown, unknown>, "dir" | "readSync" | "probe" | "realPath" | "error">;
+type Reader = Pick<Context<unknown, unknown>, "dir" | "readSync" | "probe" | "realPath" | "warn" | "error">;
 
 /** A config with all that it extends. Its paths are project paths. */
 export interface Tsconfig {
@@ -88,7 +88,10 @@ function nearestProject(folder: string, context: Reader): Project | undefined {
 
 function projectAt(path: string, context: Reader): Project {
   return once(path, context, () => {
-    const { compilerOptions, baseUrl, pathsFolder, files, include, exclude, references } = readLayers([path], context);
+    // A jsconfig is mostly for the editor, so a fault in it fails no build.
+    const isJsconfig = path.endsWith("jsconfig.json");
+    const layered = readLayers([path], isJsconfig ? { ...context, error: context.warn } : context);
+    const { compilerOptions, baseUrl, pathsFolder, files, include, exclude, references } = layered;
     const absolute = (value: string, base = ""): string =>
       resolve(
         base,
@@ -98,7 +101,7 @@ function projectAt(path: string, context: Reader): Project {
       slashed(relative(context.dir, absolute(value, base))) || ".";
 
     // In a jsconfig this only tells the editor that there is JSX, and the files need not import React.
-    if (path.endsWith("jsconfig.json") && !compilerOptions.jsxFactory) delete compilerOptions.jsx;
+    if (isJsconfig && !compilerOptions.jsxFactory) delete compilerOptions.jsx;
 
     const base = baseUrl ? absolute(baseUrl) : pathsFolder;
     const paths = Object.fromEntries(

@@ -5,6 +5,7 @@ import { originalPositionFor, TraceMap } from "@jridgewell/trace-mapping";
 import type { Context } from "../../../lib/processor.ts";
 import type { Mapped } from "../../kit/edit.ts";
 import { engineVersions } from "../../kit/engine-versions.ts";
+import { withLowerCaseExtension } from "../../kit/parse-script.ts";
 import { mayHaveDecorators } from "../oxc/syntax-options.ts";
 import { DECORATORS, findShipped } from "./item-names.ts";
 import { type BabelSettings, CALLER, defaultOf, loadSetup, loadShipped, type Setup } from "./load-setup.ts";
@@ -79,7 +80,7 @@ async function transform(
 ): Promise<Mapped | undefined> {
   const result = await babel.transformAsync(text, {
     cwd: dir,
-    filename: join(dir, path),
+    filename: join(dir, withLowerCaseExtension(path)),
     filenameRelative: path,
     configFile: false,
     babelrc: false,
@@ -114,7 +115,9 @@ async function setupFor(settings: BabelSettings, context: JobContext): Promise<S
 function report(thrown: unknown, { path, map }: Script, configPath: string | undefined, context: JobContext): void {
   const error = Object(thrown) as Error & Partial<{ loc: Place; code: string; fix: string }>;
   const whole = stripVTControlCharacters(String(error.message ?? thrown));
-  const [first = ""] = whole.replace(`${context.dir}${sep}${path.replaceAll("/", sep)}: `, "").split("\n");
+  const [first = ""] = whole
+    .replace(`${context.dir}${sep}${withLowerCaseExtension(path).replaceAll("/", sep)}: `, "")
+    .split("\n");
   const message = first.replace(/^\[BABEL\] |\.? \(\d+:\d+\):?$| \(While processing: .*/g, "");
   const found = error.loc ?? placeInFrame(whole);
   const place = found && map ? (originalPositionFor(new TraceMap(map as never), found) as Place) : found;

@@ -4,7 +4,8 @@ import type { TransformOptions } from "rolldown/utils";
 import type { Context, SourceMap } from "../../../lib/processor.ts";
 import { applyEdits, type Edit, type Mapped } from "../../kit/edit.ts";
 import { lazy } from "../../kit/lazy.ts";
-import { transform, worded } from "../../kit/parse-script.ts";
+import { parseSync, transform, worded } from "../../kit/parse-script.ts";
+import type { Node } from "../../kit/syntax-tree.ts";
 
 const rolldown = lazy(() => import("rolldown"));
 
@@ -44,16 +45,40 @@ export async function compileScript(
   options: TransformOptions,
   context: JobContext,
 ): Promise<Mapped | undefined> {
-  const result = await transformWithOxc(source, { ...options, helpers: { mode: "External" as never } }, context);
+  // Other scripts may use these, or add to them. Oxc drops an enum that it sees no use for, and declares with `let`.
+  const shared = sharedDeclarations(source);
+  const text = shared.length > 0 ? `${source.text}\n;$nbob(${shared.join()});` : source.text;
+  const result = await transformWithOxc(
+    { path: source.path, text },
+    { ...options, helpers: { mode: "External" as never } },
+    context,
+  );
   if (!result) return undefined;
   const suffix = `$${hash("sha1", source.path, "hex").slice(0, 6)}`;
   const edits = uniqueNames(result.text, source.text, suffix);
+  if (shared.length > 0) {
+    edits.push({ start: result.text.lastIndexOf("$nbob("), end: result.text.length, text: "" });
+    for (const { 1: name, index } of result.text.matchAll(/^let ([^\s;]+);$/gm))
+      if (shared.includes(name!)) edits.push({ start: index, end: index + "let".length, text: "var" });
+  }
   if (result.helpers.length > 0) edits.push(...(await inlineHelpers(result.text, result.helpers, `_helpers${suffix}`)));
   return applyEdits(
     result,
     edits.toSorted((a, b) => a.start - b.start || a.end - b.end),
   );
 }
+
+/** The names of the enums and namespaces at the top of a classic script. */
+function sharedDeclarations({ path, text }: Source): string[] {
+  if (!/\.tsx?$/i.test(path) || !/\b(enum|namespace)\s/.test(text)) return [];
+  const { program, module, errors } = parseSync(path, text, { sourceType: "unambiguous" });
+  const statements = module.hasModuleSyntax || errors.length > 0 ? [] : (program.body as Node[]);
+  return statements.flatMap((node) =>
+    /^TS(Enum|Module)Declaration$/.test(node.type) && !node.declare ? firstName(node.id) : [],
+  );
+}
+
+const firstName = (name: Node): string => name.name ?? firstName(name.left);
 
 /** Oxc's own variables, such as `_excluded`, are globals in a script, and would collide with those of the next. */
 function uniqueNames(code: string, source: string, suffix: string): Edit[] {
