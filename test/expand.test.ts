@@ -132,7 +132,9 @@ test("lists join scripts and styles with maps, nest, and follow their globs", as
   expect(site.list().filter((path) => !path.endsWith(".map"))).toEqual([
     "all.bin",
     "all.css",
+    "js [1]/_skip.js",
     "js [1]/_skip.min.js",
+    "js [1]/all.js",
     script,
     "shared.min.js",
   ]);

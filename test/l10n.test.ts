@@ -90,6 +90,7 @@ browserTest("a translation cannot end the attribute or string that it lands in",
         <textarea>_('t')</textarea><i>{{same "_('t') "}}</i><h1>_('<a href="en">Go</a>')</h1>
         <script type="application/json">"_('t')"</script><script type="text/template"><b title="_('t')"></b></script>
         <script>out = ['_('t')', "_('t')", \`_('t')\`]</script>`,
+      fr: "",
       "helpers.js": "return { same: (text) => text };",
       "l10n/fr.json": dictionary({ t: text, '<a href="en">Go</a>': '<a href="fr">Va</a><br>&euro;' }),
     },
@@ -110,9 +111,11 @@ browserTest("a translation cannot end the attribute or string that it lands in",
 });
 
 test("markup, entities and escapes in a translation go in as they are", async () => {
-  const intro = '<a href="b" class="c">B</a><img src="d.png"><h2>R&D &copy</h2>';
+  const intro = '<a href="b" class="c">B</a><img src="d.gif"><h2>R&D &copy</h2>';
   const site = createSite({
     "a-l10n.html": `_('intro')<a href="_('url')"></a><script>alert("_('lines')")</script>`,
+    b: "",
+    "d.gif": "",
     "l10n/en.json": dictionary({ intro, url: "?a=1&b=2", lines: "<b>1</b>\\n\\u00e9" }),
   });
   expect((await site.ok("make")).stderr).toBe("");

@@ -1,3 +1,4 @@
+import { hash } from "node:crypto";
 import fs from "node:fs";
 import path from "node:path";
 import { decode, encode } from "@jridgewell/sourcemap-codec";
@@ -32,7 +33,7 @@ test.each(["minify", "terser"])(
     expect(site.read(`dist/${APP}`)).toMatch(/^\/\*! Licence \*\//);
     expect(site.read(`dist/${APP}`)).not.toMatch(/longName|debugger|nbob/);
     expect(site.read("dist/tools/page.html")).toBe(
-      '<script src="own.min.js?v=1"></script><script src=/tools/own.min.js></script>',
+      `<script src="own.min.js?v=1" integrity="sha256-${hash("sha256", site.bytes("dist/tools/own.min.js"), "base64")}"></script><script src=/tools/own.min.js></script>`,
     );
     await site.ok("-e", "debug", "make");
     expect(site.read(`dist/${APP}`)).toMatch(/longName.*debugger/);
@@ -217,7 +218,7 @@ test("hundreds of scripts join in order, with one map, and an edit redoes one pa
   expect(sourcesContent).toEqual(numbers.map((n) => site.read(`src/${n}.js`)));
 });
 
-test("names of scripts that are gone are followed or warned of, and a video is no TypeScript", async () => {
+test("names of scripts that are gone are followed, and a video is no TypeScript", async () => {
   const video = Buffer.concat([0, 1].map(() => Buffer.alloc(188).fill(0x47, 0, 1)));
   const site = createSite({
     "index.html": '<link rel=preload as=script href="w.js">\n<script src="src/a.js"></script>',
@@ -226,11 +227,13 @@ test("names of scripts that are gone are followed or warned of, and a video is n
     "seg.ts": video,
   });
   const { diagnostics } = await site.report("make");
-  expect(diagnostics.map((it) => `${it.path}:${it.line} ${it.message}`)).toEqual([
-    "src/a.js:2 w.js gets a new name when it is minified",
-    "index.html:2 src/a.min.js is not published, since this command joins such files",
+  expect(diagnostics).toEqual([]);
+  expect(site.read("dist/index.html")).toMatch(/href="w\.js".*src="src\/a\.min\.js"/s);
+  expect([site.has("dist/w.js"), site.has("dist/src/a.min.js"), site.bytes("dist/seg.ts")]).toEqual([
+    true,
+    true,
+    video,
   ]);
-  expect([site.read("dist/index.html").includes('href="w.min.js"'), site.bytes("dist/seg.ts")]).toEqual([true, video]);
   expect((await site.fails(2, "-o", "project.files=/(/", "make")).stderr).toMatch(
     /^error {2}The pattern[^]*-o project\.files/,
   );

@@ -167,7 +167,11 @@ class Walk {
     const isJoined = isBundle || from.path === this.#site.context.setting("make:js:concat.output");
     if (isInPackage(from.path) && isInPackage(name) && (by !== "exact" || /\/|^package\.json$/.test(mention))) return;
     // What is joined or bundled names its own parts, which it holds.
-    if (isJoined && (by === "id" || (isBundle && file.isUsedUp && isScript(name)))) return;
+    const isPart = file.isUsedUp && isScript(file.path) && (isBundle || !isScript(name));
+    if (isJoined && (by === "id" || isPart)) return;
+    // A dictionary lists the templates that its texts come from, and loads none.
+    const wantsSource = MAY_BE_PRIVATE.test(name) && (file.isUsedUp || name !== file.path);
+    if (wantsSource && !isScript(from.path) && !isPage(from.path)) return;
     const isPublished = !file.isUsedUp && !file.marks.includes("unreached");
     if (!isPublished && !this.#isReasonToPublish(mentioned, isBundle)) return;
     if (by === "exact" && realm !== "unknown" && !isBundle) this.#askedFor.add(file);

@@ -74,7 +74,7 @@ export class Mentions {
     }
 
     // A lone word or slash would start nearly every name.
-    const hasFolder = /[^./]\/|\/[^./]/.test(written);
+    const hasFolder = (ending === undefined ? /[^./]\/|\/[^./]/ : /[^./]\//).test(written);
     if (!hasFolder && !(ending && /[^./]/.test(written))) return [];
     const starts = pathsOf().map((path) => site.keyOf(ending === undefined ? posix.join(path, "/") : path));
     const paths = starts.flatMap((start) => (start === "" ? [] : this.#startingWith(start)));
