@@ -18,10 +18,10 @@ export function findDeadLinks(all: SiteFile[], context: LinksContext): Decision<
   const files = all.filter(({ isUsedUp, marks }) => !isUsedUp && !marks.includes("unreached"));
   const site = new Site(files, context);
   const check = new Check(site, context);
-  for (const { message, severity, path, line, column, fix } of check.routes.problems) {
+  for (const { message, path, line, column, fix } of check.routes.problems) {
     const place =
       path === undefined ? { path: "nbob-config.json" } : { path: site.at(path)?.file.path ?? path, line, column };
-    context[severity === "error" ? "error" : "warn"](message, { ...place, fix });
+    context[context.options.strict ? "error" : "warn"](message, { ...place, fix });
   }
 
   const included = files.flatMap((file) => (site.partsOf("included", file.path).length > 0 ? file : []));
