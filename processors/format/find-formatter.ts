@@ -1,8 +1,8 @@
 import type { Context, JsonObject } from "../../lib/processor.ts";
 import { visitTokens } from "../kit/html-tokens.ts";
-import { parseRc } from "../kit/parse-rc.ts";
 import { findCommand } from "../kit/own-tool.ts";
 import { FORMATTER_CONFIGS } from "../kit/checkers.ts";
+import { parseRc } from "../kit/read-json.ts";
 
 export interface Formatter {
   name: "prettier" | "oxfmt" | "jscs";

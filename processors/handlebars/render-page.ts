@@ -2,9 +2,8 @@ import { format } from "node:util";
 import { compileFunction } from "node:vm";
 import Handlebars from "handlebars";
 import type { Context, File, JsonObject, Result } from "../../lib/processor.ts";
-import { Fault, Nesting, reporting } from "../kit/nesting.ts";
+import { Fault, frameOf, Nesting, reporting } from "../kit/nesting.ts";
 import { dataOf, htmlPathOf, isIncludeComment, trackClock } from "../kit/page-data.ts";
-import { frameOf } from "../kit/stack-frame.ts";
 import { placeHandlebarsError } from "./errors.ts";
 import { compileOptions, templateName, type TemplateOptions } from "./options.ts";
 

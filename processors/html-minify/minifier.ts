@@ -2,8 +2,8 @@
 // between blocks, since a stylesheet can make any element inline. It goes altogether only outside the body.
 import type { Context } from "../../lib/processor.ts";
 import { type OpenTag, type Span, type Token, visitTokens } from "../kit/html-tokens.ts";
-import { TemplateSpans } from "../kit/template-spans.ts";
 import { pageSpaceKeepers, Preformatted } from "./preformatted.ts";
+import { TemplateSpans } from "./template-spans.ts";
 
 export interface MinifyOptions {
   preserve?: readonly string[];

@@ -1,9 +1,8 @@
 // Each page runs in a global scope of its own, so that nothing it leaves behind can change another page.
 import { format } from "node:util";
 import type { Context, Details, File, Result } from "../../lib/processor.ts";
-import { checkCount, checkLevels, checkSize, Fault, isPartial, reporting } from "../kit/nesting.ts";
+import { checkCount, checkLevels, checkSize, Fault, frameOf, isPartial, reporting } from "../kit/nesting.ts";
 import { pathFrom } from "../kit/paths.ts";
-import { frameOf } from "../kit/stack-frame.ts";
 import { TrackedRequire } from "./tracked-require.ts";
 import vm from "node:vm";
 

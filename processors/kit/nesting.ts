@@ -1,4 +1,4 @@
-// What every step that pulls one file into another shares: names, limits and the way to report a fault.
+// What every step that pulls one file into another shares: names, limits, and the way to place and report a fault.
 import { posix } from "node:path";
 import type { Context, Details } from "../../lib/processor.ts";
 
@@ -77,3 +77,25 @@ export class Nesting {
 
 /** A name that starts with `_` is a part of other files, unless that is the start of a `__PLACEHOLDER__`. */
 export const isPartial = (path: string): boolean => /^_(?!_[A-Z]\w*__)/.test(posix.basename(path));
+
+interface Frame {
+  path: string;
+  line: number;
+  column: number;
+}
+
+/** Where an error arose in code that `node:vm` compiled under one of these file names. */
+export function frameOf(thrown: unknown, paths: readonly string[]): Frame | undefined {
+  const lines = String((Object(thrown) as Error).stack ?? "").split("\n");
+  // A syntax error starts with its file and line, then that line, then carets below the fault.
+  const [, file = "", number] = /^(.*):(\d+)$/.exec(lines[0]!) ?? [];
+  if (paths.includes(file))
+    return { path: file, line: Number(number), column: Math.max(0, lines[2]!.indexOf("^")) + 1 };
+
+  for (const frame of lines) {
+    const [, where, line, column] = /^\s+at (.*):(\d+):(\d+)\)?$/.exec(frame) ?? [];
+    const path = where && paths.find((it) => where === it || where.endsWith(`(${it}`));
+    if (path) return { path, line: Number(line), column: Number(column) };
+  }
+  return undefined;
+}

@@ -1,4 +1,4 @@
-// These commands change the project, so they look at the disk as it is now, not as the run first saw it.
+// For the commands that change the project. They look at the disk as it is now, not as the run first saw it.
 import { lstatSync, readFileSync } from "node:fs";
 import { resolve } from "node:path";
 

@@ -1,8 +1,8 @@
 // A `__KEY__` is not final until `make:substitute` has run. The steps before it do not know the keys, so they go by the form.
 import { hash } from "node:crypto";
-
 import { applyEdits, type Edit, type Mapped } from "./edit.ts";
 import { parseSync } from "./parse-script.ts";
+import { type Node } from "./syntax-tree.ts";
 
 /** Whatever may be a placeholder, with its key as the first group. */
 export const PLACEHOLDER: RegExp = /__(?!(?:proto|PURE|NO_SIDE_EFFECTS)__)([A-Za-z\d$][\w$.-]{0,200}?)__/;
@@ -26,18 +26,11 @@ export function patternOfKeys(keys: readonly string[]): RegExp {
 
 const STAND_IN = /\$\{(\$[A-Za-z\d]{6})\}|\$[A-Za-z\d]{6}_*/g;
 /** Where a string is syntax and not a value. */
-const OPAQUE =
+const SYNTAX_ONLY =
   /^(Import(Declaration|Expression)|ExportAllDeclaration|TSEnumDeclaration|TS(?!TypeAssertion)\w*Type\w*|TSExternalModuleReference)$/;
 
-interface Node {
-  type: string;
-  start: number;
-  end: number;
-  [key: string]: unknown;
-}
-
 /** What to hide: a whole string, one that is the key of a class or a pattern, or some of a template's text. */
-interface Span {
+interface Hidden {
   start: number;
   end: number;
   role: "value" | "key" | "template";
@@ -53,17 +46,19 @@ export class PlaceholderGuard {
 
   /** `path` only says which language the text is in. */
   hide(text: string, path: string): string {
-    const spots = quotedPlaceholders(text);
-    if (spots.length === 0) return text;
+    const placeholders = quotedPlaceholders(text);
+    if (placeholders.length === 0) return text;
     const { program, errors } = parseSync(path, text, { sourceType: "unambiguous" });
     if (errors.length > 0) return text;
-    const spans = spansIn(program as unknown as Node, undefined, spots).toSorted((a, b) => a.start - b.start);
-    const distinct = spans.filter(
-      ({ start, end }, index) => start !== spans[index - 1]?.start && !text.slice(start, end).includes("\n"),
+    const parts = partsToHide(program as unknown as Node, undefined, placeholders).toSorted(
+      (a, b) => a.start - b.start,
+    );
+    const distinct = parts.filter(
+      ({ start, end }, index) => start !== parts[index - 1]?.start && !text.slice(start, end).includes("\n"),
     );
     return applyEdits(
       { text },
-      distinct.map((span) => ({ ...span, text: this.#standIn(span, text) })),
+      distinct.map((part) => ({ ...part, text: this.#standIn(part, text) })),
     ).text;
   }
 
@@ -77,7 +72,7 @@ export class PlaceholderGuard {
     return applyEdits(code, edits);
   }
 
-  #standIn({ start, end, role }: Span, text: string): string {
+  #standIn({ start, end, role }: Hidden, text: string): string {
     const written = text.slice(start, end);
     const name = `$${hash("sha1", written, "base64").replace(/\W/g, "").slice(0, 6)}`;
     if (role === "template") {
@@ -93,9 +88,9 @@ export class PlaceholderGuard {
 }
 
 /** The placeholders that have a quote ahead of them on their line, or an open backtick. Most files have none. */
-function quotedPlaceholders(text: string): Span[] {
-  const spots: Span[] = [];
-  if (!text.includes("__")) return spots;
+function quotedPlaceholders(text: string): Hidden[] {
+  const placeholders: Hidden[] = [];
+  if (!text.includes("__")) return placeholders;
   let [checkedTo, hasQuote, backticks] = [0, false, 0];
   for (const { 0: placeholder, index } of text.matchAll(new RegExp(PLACEHOLDER, "g"))) {
     const between = text.slice(checkedTo, index);
@@ -103,27 +98,27 @@ function quotedPlaceholders(text: string): Span[] {
     hasQuote = (hasQuote && lineStart === 0) || /["'`]/.test(between.slice(lineStart));
     backticks += between.split("`").length - 1;
     if (hasQuote || backticks % 2 === 1)
-      spots.push({ start: index, end: index + placeholder.length, role: "template" });
+      placeholders.push({ start: index, end: index + placeholder.length, role: "template" });
     checkedTo = index;
   }
-  return spots;
+  return placeholders;
 }
 
-function spansIn(node: Node, parent: Node | undefined, spots: Span[]): Span[] {
-  const inside = spots.slice(firstFrom(node.start, spots), firstFrom(node.end, spots));
-  if (inside.length === 0 || OPAQUE.test(node.type) || node.directive) return [];
-  const whole: Span = { start: node.start, end: node.end, role: "value" };
+function partsToHide(node: Node, parent: Node | undefined, placeholders: Hidden[]): Hidden[] {
+  const inside = placeholders.slice(firstFrom(node.start, placeholders), firstFrom(node.end, placeholders));
+  if (inside.length === 0 || SYNTAX_ONLY.test(node.type) || node.directive) return [];
+  const whole: Hidden = { start: node.start, end: node.end, role: "value" };
   if (node.type === "Literal") return typeof node.value === "string" ? [whole] : [];
   if (node.type === "TemplateElement") return inside;
-  if (node.type === "CallExpression" && (node.callee as Node).name === "require") return [];
+  if (node.type === "CallExpression" && node.callee.name === "require") return [];
   return Object.entries(node).flatMap(([key, value]) =>
-    [value].flat().flatMap((item): Span[] => {
+    [value].flat().flatMap((item): Hidden[] => {
       const child = item as Node | null;
       if (typeof child?.type !== "string" || isSyntax(node, key, child)) return [];
       // Lowering may turn these keys into other syntax, unless they are computed. Those of object literals stay keys.
       const needsBrackets = key === "key" && !node.computed && parent?.type !== "ObjectExpression";
-      const spans = spansIn(child, node, inside);
-      return needsBrackets ? spans.map((span) => ({ ...span, role: "key" })) : spans;
+      const parts = partsToHide(child, node, inside);
+      return needsBrackets ? parts.map((part) => ({ ...part, role: "key" })) : parts;
     }),
   );
 }
@@ -136,12 +131,12 @@ function isSyntax(parent: Node, key: string, child: Node): boolean {
   );
 }
 
-/** The index of the first spot at or after an offset. */
-function firstFrom(offset: number, spots: Span[]): number {
-  let [low, high] = [0, spots.length];
+/** The index of the first placeholder at or after an offset. */
+function firstFrom(offset: number, placeholders: Hidden[]): number {
+  let [low, high] = [0, placeholders.length];
   while (low < high) {
     const middle = (low + high) >> 1;
-    if (spots[middle]!.start < offset) low = middle + 1;
+    if (placeholders[middle]!.start < offset) low = middle + 1;
     else high = middle;
   }
   return low;

@@ -1,3 +1,4 @@
+// Joins texts and their source maps, without decoding the maps.
 import { encodeNumber, NumberReader, type SourceMap } from "../../lib/processor.ts";
 import { identityMap, type Mapped } from "./edit.ts";
 
@@ -25,7 +26,7 @@ export class Splicer {
 
   add({ text, map }: { text: string; map: SourceMap }): void {
     this.#texts.push(text);
-    this.#mappings.push(this.#rebase(survey(map, countLines(text))));
+    this.#mappings.push(this.#rebase(splitMappings(map, countLines(text))));
     this.#maps.push(map);
     for (const source of map.sources) this.#sources.push(source);
     for (const name of map.names) this.#names.push(name);
@@ -44,7 +45,7 @@ export class Splicer {
   }
 
   /** Numbers count from the segment before, so only the first of each kind changes. */
-  #rebase({ pieces, firsts, sums }: Survey): string {
+  #rebase({ pieces, firsts, sums }: SplitMappings): string {
     const starts = [this.#sources.length, 0, 0, this.#names.length];
     let mappings = pieces[0]!;
     firsts.forEach((first, field) => {
@@ -56,22 +57,24 @@ export class Splicer {
 }
 
 /** A map's mappings, cut open at the first source, line, column and name. */
-interface Survey {
+interface SplitMappings {
   lineCount: number;
   /** What lies around those numbers. */
   pieces: string[];
+  /** Those four numbers. */
   firsts: number[];
+  /** The values that the last segments leave off at. */
   sums: number[];
 }
 
-/** While watching, nearly all maps are the very ones of the last time. */
-const surveys = new WeakMap<SourceMap, Survey>();
+/** While watching, nearly all maps are the same objects as in the last run. */
+const splitMaps = new WeakMap<SourceMap, SplitMappings>();
 
 /** Pads or cuts the mappings to the text's number of lines. */
-function survey(map: SourceMap, lineCount: number): Survey {
-  if (surveys.get(map)?.lineCount === lineCount) return surveys.get(map)!;
+function splitMappings(map: SourceMap, lineCount: number): SplitMappings {
+  if (splitMaps.get(map)?.lineCount === lineCount) return splitMaps.get(map)!;
   const { mappings } = map;
-  const result: Survey = { lineCount, pieces: [], firsts: [], sums: [0, 0, 0, 0] };
+  const result: SplitMappings = { lineCount, pieces: [], firsts: [], sums: [0, 0, 0, 0] };
   const { pieces, firsts, sums } = result;
   const reader = new NumberReader(mappings);
   let [copied, lines, field] = [0, 1, -1];
@@ -97,7 +100,7 @@ function survey(map: SourceMap, lineCount: number): Survey {
     field++;
   }
   pieces.push(mappings.slice(copied, reader.at) + ";".repeat(lineCount - lines));
-  surveys.set(map, result);
+  splitMaps.set(map, result);
   return result;
 }
 

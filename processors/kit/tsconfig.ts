@@ -4,8 +4,7 @@ import { dirname, isAbsolute, join, posix, relative, resolve, sep } from "node:p
 import { getNodeValue, parse } from "jsonc-parser";
 import type { Context, Json, JsonObject } from "../../lib/processor.ts";
 import { splitSpecifier } from "./packages.ts";
-import { isObject } from "./parse-rc.ts";
-import { readJsonObject } from "./read-json.ts";
+import { isObject, readJsonObject } from "./read-json.ts";
 
 type Reader = Pick<Context<unknown, unknown>, "dir" | "readSync" | "probe" | "realPath" | "warn" | "error">;
 

@@ -1,8 +1,8 @@
 import { posix } from "node:path";
 import type { Context, JsonObject } from "../../lib/processor.ts";
-import { findExtended, isObject, parseRc } from "../kit/parse-rc.ts";
 import { findCommand } from "../kit/own-tool.ts";
 import { LINTER_CONFIGS } from "../kit/checkers.ts";
+import { findExtended, isObject, parseRc } from "../kit/read-json.ts";
 
 export interface Linters {
   jshint?: { rcFile: string; rc: JsonObject; ignore: string[] };

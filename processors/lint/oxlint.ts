@@ -1,8 +1,8 @@
 import { posix } from "node:path";
 import type { File } from "../../lib/processor.ts";
-import { parseRc } from "../kit/parse-rc.ts";
 import { inBatches, runCommand, type ToolContext, trackConfigs } from "../kit/own-tool.ts";
 import { LINTER_CONFIGS } from "../kit/checkers.ts";
+import { parseRc } from "../kit/read-json.ts";
 import type { Linters } from "./find-linters.ts";
 
 interface Finding {

@@ -1,7 +1,7 @@
 // Says in today's terms what a Babel 5 config asked for.
 import type { Json, JsonObject } from "../../../lib/processor.ts";
+import { isObject } from "../../kit/read-json.ts";
 import { ENV, REACT } from "./item-names.ts";
-import { isObject } from "../../kit/parse-rc.ts";
 
 /** Keys that only Babel 5 has. */
 const OLD_KEYS = new Set(

@@ -1,7 +1,7 @@
 // Finds a project's Babel config. This runs for every project with scripts, so it loads no engine.
 import type { Context, Json, JsonObject } from "../../../lib/processor.ts";
 import { engineVersions } from "../../kit/engine-versions.ts";
-import { findExtended, isObject, parseRc } from "../../kit/parse-rc.ts";
+import { findExtended, isObject, parseRc } from "../../kit/read-json.ts";
 import {
   DECORATORS,
   describeMissing,

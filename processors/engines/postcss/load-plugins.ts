@@ -4,7 +4,7 @@ import { posix, resolve } from "node:path";
 import type { AcceptedPlugin, ProcessOptions } from "postcss";
 import type { JsonObject } from "../../../lib/processor.ts";
 import { findPackage, loadExports, readManifest, splitSpecifier } from "../../kit/packages.ts";
-import { parseRc } from "../../kit/parse-rc.ts";
+import { parseRc } from "../../kit/read-json.ts";
 import type { AnyContext } from "../../kit/stylesheet.ts";
 import { type Plan, type Plugin, TAILWIND_PLUGINS } from "./plan.ts";
 

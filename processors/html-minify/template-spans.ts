@@ -1,4 +1,4 @@
-import type { Span } from "./html-tokens.ts";
+import type { Span } from "../kit/html-tokens.ts";
 
 const CLOSERS: Record<string, string> = { "{{": "}}", "{%": "%}", "{#": "#}", "${": "}", "<%": "%>", "<?": "?>" };
 
