@@ -238,8 +238,8 @@ export interface ActionContext<Given> extends Pick<
   changed: readonly string[];
   /** The route table of the file set as it is now. */
   routes(): RouteTable;
-  /** Reports a warning or an error whose place is known already, such as a problem of the route table. */
-  diagnose(diagnostic: Diagnostic): void;
+  /** Shows a warning at once, as it is given. `warn` waits until the step ends. */
+  warnNow(warning: Diagnostic): void;
   log(level: "debug" | "info" | "ok", message: string): void;
   progress(done: number, total: number): void;
   /** What the step's line says, and what the `--json` report holds about it. */

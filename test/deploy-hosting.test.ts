@@ -42,11 +42,13 @@ test("plans again if another deploy came between its plan and its lock, and take
 
   await s3.put(LOCK, JSON.stringify({ machine: "another", pid: process.pid }));
   const date = new Date(Date.now() + 120_000).toUTCString();
-  s3.intercept = async ({ verb, key }) => {
+  s3.intercept = async ({ verb, key, headers }) => {
+    // As Ceph 16 does.
+    if (headers["if-match"]?.startsWith('"')) return refusal(412, "PreconditionFailed");
     const stored = verb === "get" && key === LOCK && (await s3.get(LOCK));
     return stored ? { ...stored, headers: { ...stored.headers, date } } : undefined;
   };
-  await other.ok("-y", "deploy");
+  expect((await other.ok("-y", "deploy")).stderr).toBe("");
   expect(await s3.allKeys()).toEqual([RECORD, "index.html", "two.jpg"]);
 });
 

@@ -10,6 +10,7 @@ import {
   ListObjectsV2Command,
   PutBucketWebsiteCommand,
   PutObjectCommand,
+  type PutObjectRequest,
   type S3Client,
   type S3ClientConfig,
   type WebsiteConfiguration,
@@ -33,6 +34,8 @@ const UNSUPPORTED = [400, 403, 405, 501];
 
 /** Sends requests as a visitor would: without a signature. */
 const ANONYMOUS: S3ClientConfig = { signer: { sign: async (request) => request } };
+
+type Conditional = { etag: string } | "conflict" | "unsupported";
 
 const unquoted = (etag = ""): string => etag.replaceAll('"', "");
 const fitsXml = (path: string): boolean => !/[\p{Cc}\uFFFE\uFFFF]|^\s|\s$/u.test(path);
@@ -138,25 +141,28 @@ export class Bucket implements ObjectStore {
   }
 
   /** Writes only if the object has this ETag or, given none, does not exist. Gives the new ETag, or why not. */
-  putIf(
-    etag: string | undefined,
-    path: string,
-    body: Buffer,
-    headers: Headers,
-  ): Promise<{ etag: string } | "conflict" | "unsupported"> {
-    const condition = etag === undefined ? { IfNoneMatch: "*" } : { IfMatch: `"${etag}"` };
-    const request = { ...this.#at(path), ...toParameters(headers), ...condition };
-    const command = new PutObjectCommand({ ...request, Body: body, ContentMD5: hash("md5", body, "base64") });
-    return this.#ask("write", path, "s3:PutObject", async (client) => {
-      try {
-        return { etag: unquoted((await client.send(command)).ETag) };
-      } catch (error) {
-        const status = statusOf(error);
-        if (status === 412 || status === 409 || (status === 404 && etag !== undefined)) return "conflict";
-        if (status === 501 || (status === 400 && !regionIn(error))) return "unsupported";
-        throw error;
-      }
-    });
+  async putIf(etag: string | undefined, path: string, body: Buffer, headers: Headers): Promise<Conditional> {
+    const request = {
+      ...this.#at(path),
+      ...toParameters(headers),
+      Body: body,
+      ContentMD5: hash("md5", body, "base64"),
+    };
+    const attempt = (condition: Pick<PutObjectRequest, "IfMatch" | "IfNoneMatch">): Promise<Conditional> =>
+      this.#ask("write", path, "s3:PutObject", async (client) => {
+        try {
+          return { etag: unquoted((await client.send(new PutObjectCommand({ ...request, ...condition }))).ETag) };
+        } catch (error) {
+          const status = statusOf(error);
+          if (status === 412 || status === 409 || (status === 404 && etag !== undefined)) return "conflict";
+          if (status === 501 || (status === 400 && !regionIn(error))) return "unsupported";
+          throw error;
+        }
+      });
+    if (etag === undefined) return attempt({ IfNoneMatch: "*" });
+    const result = await attempt({ IfMatch: `"${etag}"` });
+    // Ceph 16 compares the ETag with its quotes on, so that it never matches.
+    return result === "conflict" ? attempt({ IfMatch: etag }) : result;
   }
 
   async copy(source: Listed, path: string, headers: Headers): Promise<string | undefined> {

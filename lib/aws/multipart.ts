@@ -5,6 +5,7 @@ import {
   CompleteMultipartUploadCommand,
   CreateMultipartUploadCommand,
   type CreateMultipartUploadRequest,
+  HeadObjectCommand,
   type S3Client,
   UploadPartCommand,
 } from "@aws-sdk/client-s3";
@@ -39,7 +40,9 @@ export async function uploadInParts(
   };
   try {
     await inParallel([...buffers], PARTS_AT_ONCE, lane);
-    return (await client.send(new CompleteMultipartUploadCommand({ ...upload, MultipartUpload: { Parts } }))).ETag;
+    const { ETag } = await client.send(new CompleteMultipartUploadCommand({ ...upload, MultipartUpload: { Parts } }));
+    // Ceph 16 leaves it empty here.
+    return ETag || (await client.send(new HeadObjectCommand({ Bucket: upload.Bucket, Key: upload.Key }))).ETag;
   } catch (error) {
     // Parts that are left behind are charged for. This has its own signal, so that it also follows an interruption.
     const abortSignal = AbortSignal.timeout(TIDY_UP_MS);

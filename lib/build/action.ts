@@ -108,7 +108,7 @@ function actionContext(
     dryRun,
     changed,
     log,
-    diagnose: (diagnostic) => void scope.diagnostics.push(diagnostic),
+    warnNow: (warning) => run.report({ ...warning, command }),
     progress: (done, total) => void run.events.emit("progress", { command, done, total }),
     report: (summary, details) => void Object.assign(step, { summary, details }),
     idleWhile: (paths) => void (acted.idleWhile = paths),

@@ -26,7 +26,7 @@ export class Lock {
   #state: "free" | "held" | "lost" = "free";
   /** False on a store without conditional writes, where two runs that start together may both get the lock. */
   #isConditional = true;
-  #etag = "";
+  #refusals = 0;
   #renewedAt = 0;
   #renewing: Promise<void> | undefined;
   #timer: NodeJS.Timeout | undefined;
@@ -88,8 +88,10 @@ export class Lock {
 
   #renew(): Promise<void> {
     const renew = async (): Promise<void> => {
-      const isOurs = this.#isConditional || this.#isOurs(await this.#bucket.get(LOCK_PATH));
-      if (!isOurs || !(await this.#write(this.#etag))) this.#state = "lost";
+      for (let lock; (lock = await this.#bucket.get(LOCK_PATH)) && parseObject(lock.body).id === this.#id;) {
+        if (await this.#write(lock.etag)) return;
+      }
+      this.#state = "lost";
     };
     return (this.#renewing ??= renew().finally(() => (this.#renewing = undefined)));
   }
@@ -97,22 +99,21 @@ export class Lock {
   /** Writes the lock if it has this ETag or, given none, does not exist. False if another run was first. */
   async #write(etag: string | undefined): Promise<boolean> {
     const [startedAt, body] = [Date.now(), this.#body()];
-    const result = this.#isConditional ? await this.#bucket.putIf(etag, LOCK_PATH, body, this.#headers) : "unsupported";
+    let result = this.#isConditional ? await this.#bucket.putIf(etag, LOCK_PATH, body, this.#headers) : "unsupported";
+    if (result === "conflict") {
+      const current = await this.#bucket.get(LOCK_PATH);
+      // A write that landed but got no answer is sent again, and then conflicts with itself.
+      if (current?.body.equals(body)) result = current;
+      // A store that refuses a condition that holds would never let an abandoned lock go.
+      else if (etag !== undefined && current?.etag === etag && ++this.#refusals > 2) result = "unsupported";
+      else return false;
+    }
     if (result === "unsupported") {
       this.#isConditional = false;
       await this.#bucket.put(LOCK_PATH, body, this.#headers);
-    } else {
-      // A write that landed but got no answer is sent again, and then conflicts with itself.
-      const written = result === "conflict" ? await this.#bucket.get(LOCK_PATH) : result;
-      if (result === "conflict" && !(written as Stored | undefined)?.body.equals(body)) return false;
-      this.#etag = written!.etag;
     }
     this.#renewedAt = startedAt;
     return true;
-  }
-
-  #isOurs(lock: Stored | undefined): boolean {
-    return lock !== undefined && parseObject(lock.body).id === this.#id;
   }
 
   /** The time makes each write's ETag differ. */

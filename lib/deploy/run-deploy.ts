@@ -20,14 +20,13 @@ export async function runDeploy(files: ActionFile[], context: ActionContext<Depl
   const location = locationOf(options, command);
   const { served, catchAll, problems } = withRoutes(servedFrom(files, context), context.routes());
   if (problems.some(isError)) throw new Failure(problems.filter(isError));
-  problems.forEach(context.diagnose);
+  problems.forEach(context.warnNow);
   if (served.length === 0) {
     const fix = `Check project.files and ${command}.files.`;
     throw failure(`The build has no files, so deploying it would only empty ${urlOf(location)}`, { fix });
   }
-  const wanted = wantedFrom(served, options, location.prefix, context.warn);
-
   const session = new Session(location, options, context);
+  const wanted = wantedFrom(served, options, location.prefix, session.context.warn);
   const { bucket } = session;
   let website: ReturnType<typeof planWebsite> | undefined;
   await session.run({ ask: "Deploy to", done: "deployed" }, async (survey) => {

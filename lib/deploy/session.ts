@@ -54,12 +54,11 @@ export class Session {
 
   constructor(location: Location, options: DeployOptions, context: ActionContext<unknown>) {
     this.options = options;
-    const warned = new Set<string>();
-    // A plan may be made twice.
-    const warn: typeof context.warn = (message, details) => {
-      if (warned.size < warned.add(message).size) context.warn(message, details);
+    // A warning has to be seen before the question, not when the step ends.
+    this.context = {
+      ...context,
+      warn: (message, details) => context.warnNow({ severity: "warning", message, ...details }),
     };
-    this.context = { ...context, warn };
     this.#ownHeaders = ownHeadersFor(options);
     this.bucket = new Bucket(location, PATIENCE, context.signal);
     this.invalidations = new Invalidations(this.bucket, PATIENCE, options, this.context);

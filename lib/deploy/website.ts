@@ -45,7 +45,7 @@ export async function planWebsite(
     : current
       ? `its error document is ${current}`
       : "it has no error document";
-  context.diagnose({
+  context.warnNow({
     severity: "warning",
     message: `${name} is not known to work in ${urlOf(bucket.location)}: ${state}`,
     ...catchAll.place(),

@@ -82,7 +82,9 @@ export async function startS3(server: "s3rver" | "fauxqs" = "s3rver") {
   const ifConditionHolds = ({ key, headers }: Request, forward) =>
     (turn = turn.then(async () => {
       const { status, headers: stored } = await direct("HEAD", key);
-      const holds = headers["if-match"] ? headers["if-match"] === stored.etag : status === 404;
+      const holds = headers["if-match"]
+        ? [stored.etag, stored.etag?.slice(1, -1)].includes(headers["if-match"])
+        : status === 404;
       return holds ? forward() : refusal(412, "PreconditionFailed");
     })) as Promise<Reply>;
 
