@@ -228,7 +228,12 @@ function rulesInFile(text: string, problems: Diagnostic[]): Rule[] {
     } else if (to === undefined || !/^\d{3}!?$/.test(status) || extra.length > 0) {
       const fault = to === undefined ? "has no target" : `has "${extra[0] ?? status}" where only a status can be`;
       problems.push({ ...error(`The rule for ${from} ${fault}`, EXAMPLE), ...place() });
-    } else return [{ from, to, status: Number.parseInt(status), isForced: status.endsWith("!"), place }];
+    } else {
+      const code = Number.parseInt(status);
+      // A file may be named without its slash, as in "/* index.html 200".
+      const target = REWRITES.includes(code) && !to.includes("//") ? to.replace(/^(\.?\/)?/, "/") : to;
+      return [{ from, to: target, status: code, isForced: status.endsWith("!"), place }];
+    }
     return [];
   });
 }

@@ -1,8 +1,7 @@
 import { isDeepStrictEqual } from "node:util";
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
-import { invalidationPaths, withWholeBuilds } from "../lib/deploy/invalidation-paths.ts";
-import { rootsOf } from "../lib/deploy/origins.ts";
+import { invalidationPaths, rootsOf, withWholeBuilds } from "../lib/deploy/invalidation-paths.ts";
 import { countedRemovals, planTeardown } from "../lib/deploy/plan.ts";
 import { RECORD_PATH } from "../lib/deploy/record.ts";
 import { survey } from "../lib/deploy/survey.ts";

@@ -23,7 +23,7 @@ test("files win over rules that are not forced, and exact rules over patterns", 
     "/blog/2020/x /about#top",
     "/dir/ https://example.com/é\r/a.js /b.js 307!",
     "/app/* /app/index.html 200",
-    "/gone /404.html 410",
+    "/gone 404.html 410",
     "/* /index.html 200",
   ];
   const table = tableOf(lines.join("\r\n"), { base: "/shop", cleanUrls: true });

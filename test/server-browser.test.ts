@@ -59,6 +59,41 @@ for (const folder of ["", "__BUILD__/"]) {
   });
 }
 
+browserTest(
+  "fingerprinted stylesheets and images swap too, and a lazy script still finds the page's modules",
+  async () => {
+    const files = {
+      "index.html": html(
+        '<p>text</p><img src="a.svg"><script type="module" src="main.js"></script>',
+        '<link rel="stylesheet" href="site.css" integrity="sha256-x">',
+      ),
+      "main.js":
+        'window.runs = (window.runs ?? 0) + 1; export const state = { url: new URL("./a.svg", import.meta.url) }; window.lazy = () => import("./lazy.js");',
+      "lazy.js":
+        'import { state } from "./main.js"; export const size = () => fetch(state.url).then((it) => it.text());',
+      "site.css": "p { top: 1px; background: url(a.svg) }",
+      "a.svg": square(10),
+    };
+    const site = createSite(files, { "make:fingerprint": { files: ["**/*"] }, "make:links": { strict: true } });
+    const { page, errors } = await join((await serve(site)).url);
+    expect(await page.evaluate("document.styleSheets[0].href")).toMatch(/site-\w{8}\.css$/);
+    for (const size of [2, 3, 1]) {
+      site.write({ "site.css": `p { top: ${size}px; background: url(a.svg) }` });
+      await inPage(page, styleOf("p", "top")).toBe(`${size}px`);
+      site.write({ "a.svg": square(size) });
+      await inPage(page, "document.images[0].naturalWidth").toBe(size);
+    }
+    await inPage(page, `${styleOf("p", "backgroundImage")}.includes(document.images[0].src)`).toBe(true);
+    expect(await page.evaluate("lazy().then(({ size }) => size())")).toBe(square(1));
+    expect([await page.evaluate("[isFirstLoad, runs]"), errors]).toEqual([[true, 1], []]);
+
+    site.write({ "site.css": "p { background: url(b.svg) }" });
+    await expect
+      .poll(() => page.locator("nbob-overlay dialog").innerText())
+      .toMatch(/make:links[^]*b\.svg[^]*site\.css:1/);
+  },
+);
+
 browserTest("a script edit reloads ten tabs and keeps their scroll position, unless a page cancels it", async () => {
   const grow = "<script>setTimeout(() => (document.body.style.height = '5000px'), 100)</script>";
   const site = createSite({ ...SCRIPTED, "index.html": html(`${grow}<script src="${APP}"></script>`) });

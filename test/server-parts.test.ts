@@ -3,8 +3,8 @@ import { expect, test } from "vitest";
 import { banner } from "../lib/cli/serve.ts";
 import { createColors } from "../lib/cli/terminal.ts";
 import { contentTypeOf, isCompressible } from "../lib/files/content-type.ts";
-import { addressesOf } from "../lib/server/addresses.ts";
-import { injectClient } from "../lib/server/inject-client.ts";
+import { addressesOf } from "../lib/server/listen.ts";
+import { injectClient } from "../lib/server/send-file.ts";
 import { matcherOf } from "../lib/server/route-pattern.ts";
 
 const entry = (address, internal = false) => ({ address, internal, family: address.includes(":") ? "IPv6" : "IPv4" });

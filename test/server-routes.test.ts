@@ -60,7 +60,7 @@ test("proxies WebSockets, and outlives a back end that resets them or is down", 
   await expect(openSocket(`${url}/ws`, { headers: { host: "other.test" } })).rejects.toThrow(/^403/);
 
   const live = await openSocket(`${url}/__nbob/live`, { origin: url });
-  for (const junk of ["null", "{", '{"type":"said"}', "x".repeat(2 << 20)]) live.socket.send(junk);
+  for (const junk of ["null", "{", '{"type":"console"}', "x".repeat(2 << 20)]) live.socket.send(junk);
   await once(live.socket, "close");
   expect((await page()).status).toBe(200);
 });

@@ -2,7 +2,7 @@ import { spawn } from "node:child_process";
 import type { Builder } from "../build/builder.ts";
 import type { RunOptions } from "../build/run.ts";
 import type { Diagnostic } from "../diagnostics/diagnostic.ts";
-import type { Addresses } from "../server/addresses.ts";
+import type { Addresses } from "../server/listen.ts";
 import { diagnosticOf } from "../server/middleware/last-resort.ts";
 import { type Opener, Port } from "../server/port.ts";
 import { ReloadServer } from "../server/reload-server.ts";

@@ -10,8 +10,7 @@ import { createClient, type Patience } from "../aws/client.ts";
 import { type AwsError, explainError, statusOf } from "../aws/explain-error.ts";
 import type { Location } from "../aws/location.ts";
 import type { ActionContext } from "../processor.ts";
-import { widerThan } from "./invalidation-paths.ts";
-import { rootsOf } from "./origins.ts";
+import { rootsOf, widerThan } from "./invalidation-paths.ts";
 
 /** The waits while a distribution has too many invalidations in progress. */
 const BACK_OFF_MS = [500, 1000, 2000, 4000, 8000, 16_000];

@@ -1,4 +1,5 @@
 // Turns keys into the paths that CloudFront purges. Each path is charged for, and a wildcard counts as one.
+import type { Location } from "../aws/location.ts";
 import { buildFolderOf } from "./builds.ts";
 
 /** Beyond these, one wildcard does for all. A distribution allows 3,000 paths and 15 wildcards in progress. */
@@ -54,4 +55,23 @@ function covering(urls: string[]): string {
   let folder = urls[0]!.slice(0, urls[0]!.lastIndexOf("/") + 1);
   for (const url of urls) while (!url.startsWith(folder)) folder = folder.replace(/[^/]*\/$/, "");
   return `${folder}*`;
+}
+
+/** Every spelling of S3's hosts: with or without a region, website, dual-stack, accelerated, FIPS, in China. */
+const S3_HOST = /^(?:(.+)\.)?s3(?:[.-][a-z\d-]+)*\.amazonaws\.com(?:\.cn)?\.?$/;
+
+export interface Origin {
+  DomainName: string | undefined;
+  OriginPath?: string | undefined;
+}
+
+/** The folders of this bucket that these origins serve as `/`, as far as the deployed files can be in them. */
+export function rootsOf(origins: readonly Origin[], { bucketName, prefix }: Location): string[] {
+  const roots = origins.flatMap(({ DomainName = "", OriginPath = "" }) => {
+    const host = S3_HOST.exec(DomainName.toLowerCase());
+    const folders = OriginPath.split("/").filter(Boolean);
+    const bucket = host && (host[1] ?? folders.shift());
+    return bucket?.toLowerCase() === bucketName.toLowerCase() ? folders.map((name) => `${name}/`).join("") : [];
+  });
+  return [...new Set(roots)].filter((root) => root.startsWith(prefix) || prefix.startsWith(root));
 }

@@ -1,12 +1,12 @@
 import type { Duplex } from "node:stream";
 import { type WebSocket, WebSocketServer } from "ws";
-import type { FromPage, Said, ToPage } from "./client/protocol.ts";
+import type { FromPage, ConsoleMessage, ToPage } from "./client/protocol.ts";
 import type { Request } from "./http.ts";
 
 interface ChannelHost {
   /** What a page is told as it joins. */
   greet(): ToPage;
-  hear(said: Said): void;
+  onConsole(message: ConsoleMessage): void;
   /** Whether what is done in one page is passed on to the others. */
   mirrors: boolean;
 }
@@ -45,10 +45,10 @@ export class LiveChannel {
   #onMessage(page: WebSocket, text: string): void {
     const message = parseMessage<FromPage>(text);
     if (message?.type === "gesture" && this.#host.mirrors) this.broadcast(message, page);
-    if (message?.type !== "said" || typeof message.text !== "string" || typeof message.stack !== "string") return;
+    if (message?.type !== "console" || typeof message.text !== "string" || typeof message.stack !== "string") return;
     const level = message.level === "error" || message.level === "warning" ? message.level : "log";
-    this.#host.hear({
-      type: "said",
+    this.#host.onConsole({
+      type: "console",
       level,
       text: message.text.slice(0, 10_000),
       stack: message.stack.slice(0, 10_000),

@@ -3,7 +3,7 @@ import { locate } from "../diagnostics/locate.ts";
 import type { FileSet } from "../files/file-set.ts";
 import { parseMap, type SourceMap } from "../files/source-map.ts";
 import { type Original, originalOf } from "../files/trace-map.ts";
-import type { Said } from "./client/protocol.ts";
+import type { ConsoleMessage } from "./client/protocol.ts";
 import { decodePath } from "./http.ts";
 
 const PLACE = /https?:\/\/[^/\s]+\/([^\s?#()]+)(?:\?[^\s()]*?)?:(\d+):(\d+)/g;
@@ -12,7 +12,7 @@ const MAX_PLACES = 20;
 const parsedMaps = new WeakMap<FileSet, Map<string, SourceMap>>();
 
 /** What a page said, with places in built files turned into places in the sources. */
-export function fromPage({ level, text, stack }: Said, files: FileSet): Diagnostic | string {
+export function describeConsoleMessage({ level, text, stack }: ConsoleMessage, files: FileSet): Diagnostic | string {
   const originIn = ([, path, line, column]: string[]): Original | undefined =>
     originOf(files, decodePath(path!) ?? "", Number(line), Number(column));
   const nameOf = (place: string[]): string => {

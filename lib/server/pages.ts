@@ -1,17 +1,16 @@
 // The server's own pages. The overlay shows the same markup as the error page.
 import { type Diagnostic, isError, placeOf } from "../diagnostics/diagnostic.ts";
+import { plural } from "../diagnostics/quantities.ts";
 import type { Markup } from "./client/protocol.ts";
 import { STYLE } from "./client/style.ts";
 import { encodePath } from "../route-table.ts";
 import { answer, type Response } from "./http.ts";
 import { element, escapeHtml, toHtml } from "./markup.ts";
 
-const count = (amount: number, noun: string): string => `${amount} ${noun}${amount === 1 ? "" : "s"}`;
-
 export function problemsView(diagnostics: readonly Diagnostic[]): Markup {
   const errors = diagnostics.filter(isError);
   const warnings = diagnostics.filter((diagnostic) => !isError(diagnostic));
-  const counts = [count(errors.length, "error"), ...(warnings.length > 0 ? [count(warnings.length, "warning")] : [])];
+  const counts = [plural(errors.length, "error"), ...(warnings.length > 0 ? [plural(warnings.length, "warning")] : [])];
   return panel("The build failed", counts.join(", "), [
     ...[...errors, ...warnings].map(diagnosticView),
     element("footer", {}, "This clears by itself once you save a fix."),
@@ -54,7 +53,7 @@ export function listingView(folder: string, names: string[]): Markup {
   const isFile = (name: string): number => Number(!name.endsWith("/"));
   const sorted = names.toSorted().toSorted((first, second) => isFile(first) - isFile(second));
   const link = (name: string): Markup => element("li", {}, element("a", { href: `./${encodePath(name)}` }, name));
-  return panel(folder, count(names.length, "item"), [
+  return panel(folder, plural(names.length, "item"), [
     element("ul", {}, ...(folder === "/" ? sorted : ["../", ...sorted]).map(link)),
   ]);
 }

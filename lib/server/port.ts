@@ -1,7 +1,7 @@
 import type { Config } from "../config/config.ts";
 import type { Diagnostic } from "../diagnostics/diagnostic.ts";
 import { toFailure } from "../diagnostics/failure.ts";
-import type { Addresses } from "./addresses.ts";
+import type { Addresses } from "./listen.ts";
 
 export interface Opened extends Addresses {
   close(): Promise<void>;

@@ -27,7 +27,7 @@ export async function proxyRequest(
     await proxy.web(request, response, optionsFor(request, route));
   } catch (error) {
     if (response.headersSent) response.destroy();
-    else answer(response, 502, complain(error, route, site));
+    else answer(response, 502, reportDown(error, route, site));
   }
 }
 
@@ -48,7 +48,7 @@ export async function proxySocket(
     })
     .on("error", (error) => {
       if (isOpen || !socket.writable) socket.destroy();
-      else refuseUpgrade(socket, 502, complain(error, route, site));
+      else refuseUpgrade(socket, 502, reportDown(error, route, site));
     });
   request.url = route.rewritten(match);
   await proxy.ws(request, socket as Socket, optionsFor(request, route), head);
@@ -71,7 +71,7 @@ function optionsFor(request: Request, { proxy, headers }: CheckedRoute): ProxySe
   };
 }
 
-function complain(error: unknown, route: CheckedRoute, site: SiteView): string {
+function reportDown(error: unknown, route: CheckedRoute, site: SiteView): string {
   const { message, code } = error as NodeJS.ErrnoException;
   const { protocol, host } = new URL(route.proxy!);
   const text = `The back end ${protocol}//${host} of the route "${route.path}" does not answer: ${message || code}`;

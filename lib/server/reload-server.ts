@@ -8,9 +8,8 @@ import type { Outcome } from "../build/run.ts";
 import type { Config } from "../config/config.ts";
 import { bundlePath, VERSION } from "../package.ts";
 import { allowedHostsIn, channelRefusal } from "./access.ts";
-import { addressesOf } from "./addresses.ts";
 import { answer, refuseUpgrade, type Request, type Response, splitUrl } from "./http.ts";
-import { listen } from "./listen.ts";
+import { addressesOf, listen } from "./listen.ts";
 import { parseMessage } from "./live-channel.ts";
 import type { Opened, Opener } from "./port.ts";
 import { Snapshot } from "./snapshot.ts";
@@ -54,7 +53,7 @@ export class ReloadServer implements Opener {
     const [earlier, snapshot] = [this.#snapshot, new Snapshot(outcome)];
     this.#snapshot = snapshot;
     if (this.#clients.size === 0) return;
-    const paths = earlier && outcome.files ? snapshot.changesSince(earlier, "hash") : [...causes];
+    const paths = earlier && outcome.files ? snapshot.changesSince(earlier, { onlyEdits: false }) : [...causes];
     // One reload of the page covers all the rest.
     const decisive = paths.find((path) => !snapshot.canSwap(path) && !path.endsWith(".css"));
     this.#announce(decisive === undefined ? paths : [decisive]);
@@ -97,7 +96,7 @@ export class ReloadServer implements Opener {
         if (command === "info" && known && typeof url === "string") known.url = url;
         if (command !== "hello") return;
         this.#clients.set(client, { id: `ws${++this.#lastId}` });
-        this.#snapshot?.remember();
+        this.#snapshot?.states();
         client.send(JSON.stringify({ command: "hello", protocols: [PROTOCOL], serverName: "nBob" }));
       });
     });

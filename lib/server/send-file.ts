@@ -6,7 +6,6 @@ import type { Content } from "../files/content.ts";
 import { digest } from "../files/digest.ts";
 import { DiskContent } from "../files/disk.ts";
 import { isNavigation, type Request, type Response } from "./http.ts";
-import { injectClient } from "./inject-client.ts";
 
 export interface Sendable {
   /** Decides the type. */
@@ -79,4 +78,21 @@ async function* chunksOf(handle: FileHandle, start: number, end: number): AsyncG
     if (bytesRead === 0 || (at === end && (await handle.stat()).mtimeMs !== mtimeMs)) throw new Error("It changed");
     yield chunk.subarray(0, bytesRead);
   }
+}
+
+/** What may come ahead of a page's first script: a mark, comments, the doctype, and the tags that open the head. */
+const PREAMBLE =
+  /\uFEFF|\u00EF\u00BB\u00BF|\s+|<!--(?:-?>|[^]*?--!?>)|<(?:!doctype|\?xml|html|head|meta\s+charset)(?=[\s>=])(?:"[^"]*"|'[^']*'|[^>"'])*>/iy;
+
+/** Puts the client's tag first in a page, where it hears of every error. The page's own bytes stay as they are. */
+export function injectClient(page: Buffer, tag: string): Buffer {
+  if (page[0] === 0xfe && page[1] === 0xff && page.length % 2 === 0) {
+    return injectClient(Buffer.from(page).swap16(), tag).swap16();
+  }
+  const encoding = page[0] === 0xff && page[1] === 0xfe ? "utf16le" : "latin1";
+  const text = page.toString(encoding, 0, 1 << 20);
+  let end = 0;
+  for (PREAMBLE.lastIndex = 0; PREAMBLE.test(text);) end = PREAMBLE.lastIndex;
+  const at = encoding === "latin1" ? end : end * 2;
+  return Buffer.concat([page.subarray(0, at), Buffer.from(tag, encoding), page.subarray(at)]);
 }

@@ -1,5 +1,6 @@
 import type { Diagnostic } from "../diagnostics/diagnostic.ts";
 import type { RouteTable } from "../route-table.ts";
+import type { FormerNames } from "./former-names.ts";
 import type { Request } from "./http.ts";
 import type { Snapshot } from "./snapshot.ts";
 
@@ -12,8 +13,7 @@ export interface SiteView {
   readonly table: RouteTable;
   /** Empty unless the build is failing. */
   readonly problems: readonly Diagnostic[];
-  /** Earlier names of the `__BUILD__` folder that pages still use, since they were updated without a reload. */
-  readonly formerNames: ReadonlySet<string>;
+  readonly formerNames: FormerNames;
   /** Waits for any build that is due. */
   settle(): Promise<void>;
   /** Looks at the disk first. */

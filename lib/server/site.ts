@@ -15,7 +15,7 @@ import { REDIRECTS_FILE, RouteTable } from "../route-table.ts";
 import type { Watcher } from "../watch/watcher.ts";
 import { allowedHostsIn, channelRefusal, hostRefusal } from "./access.ts";
 import { type App, bareApp, createApp } from "./app.ts";
-import { type Change, CLIENT_PATH, LIVE_PATH, type Said, type State } from "./client/protocol.ts";
+import { type Change, CLIENT_PATH, LIVE_PATH, type ConsoleMessage, type State } from "./client/protocol.ts";
 import {
   answer,
   mounts,
@@ -28,10 +28,11 @@ import {
   urlPath,
   wantsPage,
 } from "./http.ts";
+import { FormerNames } from "./former-names.ts";
 import { LiveChannel } from "./live-channel.ts";
 import { escapeHtml } from "./markup.ts";
 import { lastResort } from "./middleware/last-resort.ts";
-import { fromPage } from "./page-console.ts";
+import { describeConsoleMessage } from "./page-console.ts";
 import { problemsView } from "./pages.ts";
 import type { CheckedRoute, UrlMatch } from "./routes.ts";
 import type { SiteView } from "./site-view.ts";
@@ -49,7 +50,7 @@ export interface SiteSetup {
 /** Answers requests from what a watcher builds, on a server of its own or in someone else's. */
 export class Site implements SiteView {
   readonly dir: string;
-  readonly formerNames = new Set<string>();
+  readonly formerNames = new FormerNames();
   snapshot: Snapshot | undefined;
   table = new RouteTable({ base: "/", redirects: {}, cleanUrls: false, fallback: null }, new Set());
   problems: readonly Diagnostic[] = [];
@@ -66,7 +67,7 @@ export class Site implements SiteView {
     this.dir = setup.builder.setup.dir;
     this.#channel = new LiveChannel({
       greet: () => this.#greet(),
-      hear: (it) => this.#hear(it),
+      onConsole: (it) => this.#onConsole(it),
       mirrors: setup.mirrors,
     });
     this.#hosts = allowedHostsIn(config, setup.command) ?? [];
@@ -188,21 +189,18 @@ export class Site implements SiteView {
 
   #changeSince(earlier: Snapshot): Change | undefined {
     const snapshot = this.snapshot!;
-    snapshot.remember(earlier);
+    snapshot.states(earlier);
     if (snapshot.version === earlier.version) return undefined;
-    const edited = snapshot.changesSince(earlier, "shape");
+    const edited = snapshot.changesSince(earlier, { onlyEdits: true });
     const canSwap = edited.length > 0 && edited.every((path) => snapshot.canSwap(path));
-    if (!canSwap) this.formerNames.clear();
-    else if (earlier.buildName) this.formerNames.add(earlier.buildName);
-    return {
-      from: earlier.version,
-      paths: edited.length > 0 ? edited : snapshot.changesSince(earlier, "hash"),
-      canSwap,
-    };
+    if (canSwap) this.formerNames.add(earlier, snapshot);
+    else this.formerNames.clear();
+    const paths = edited.length > 0 ? edited : snapshot.changesSince(earlier, { onlyEdits: false });
+    return { from: earlier.version, paths, canSwap, renames: this.formerNames.renamesOf(paths, snapshot.states()) };
   }
 
   #greet(): State {
-    this.snapshot?.remember();
+    this.snapshot?.states();
     return this.#state(undefined);
   }
 
@@ -217,10 +215,10 @@ export class Site implements SiteView {
     };
   }
 
-  #hear(said: Said): void {
+  #onConsole(message: ConsoleMessage): void {
     if (!this.#options.console) return;
-    const told = fromPage(said, this.snapshot?.files ?? new Map());
-    if (typeof told === "string") this.#setup.builder.events.emit("log", "info", told, "browser");
-    else this.report(told);
+    const described = describeConsoleMessage(message, this.snapshot?.files ?? new Map());
+    if (typeof described === "string") this.#setup.builder.events.emit("log", "info", described, "browser");
+    else this.report(described);
   }
 }

@@ -1,11 +1,11 @@
-import type { Said } from "./protocol.ts";
+import type { ConsoleMessage } from "./protocol.ts";
 
 const LEVELS = { log: "log", info: "log", debug: "log", warn: "warning", error: "error" } as const;
 const MAX_LENGTH = 10_000;
 
-export function forwardConsole(send: (said: Said) => void): void {
-  const say = (level: Said["level"], text: string, stack = ""): void =>
-    send({ type: "said", level, text: text.slice(0, MAX_LENGTH), stack: stack.slice(0, MAX_LENGTH) });
+export function forwardConsole(send: (message: ConsoleMessage) => void): void {
+  const say = (level: ConsoleMessage["level"], text: string, stack = ""): void =>
+    send({ type: "console", level, text: text.slice(0, MAX_LENGTH), stack: stack.slice(0, MAX_LENGTH) });
   const stackOf = (thrown: unknown): string | undefined => (thrown instanceof Error ? thrown.stack : undefined);
 
   for (const method of Object.keys(LEVELS) as (keyof typeof LEVELS)[]) {

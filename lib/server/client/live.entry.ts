@@ -43,6 +43,6 @@ function follow({ version: latest, follows, change, problems }: State): void {
     detail: { paths: known?.paths ?? [] },
   });
   if (!document.dispatchEvent(event)) return;
-  if (known?.canSwap) swapping = swapping.then(() => swap(known.paths, root, latest)).catch(reload);
+  if (known?.canSwap) swapping = swapping.then(() => swap(known, root, latest)).catch(reload);
   else reload();
 }

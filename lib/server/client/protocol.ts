@@ -17,6 +17,8 @@ export interface Change {
   paths: string[];
   /** They are all stylesheets and images. */
   canSwap: boolean;
+  /** The fingerprinted names under which a page may know these files. */
+  renames: [former: string, current: string][];
 }
 
 export interface State {
@@ -30,8 +32,8 @@ export interface State {
 }
 
 /** A call of the console, or an uncaught error. */
-export interface Said {
-  type: "said";
+export interface ConsoleMessage {
+  type: "console";
   level: "log" | "warning" | "error";
   text: string;
   stack: string;
@@ -54,4 +56,4 @@ export interface Gesture {
 }
 
 export type ToPage = State | Gesture;
-export type FromPage = Said | Gesture;
+export type FromPage = ConsoleMessage | Gesture;

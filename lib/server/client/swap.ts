@@ -1,4 +1,4 @@
-import { withoutBuildName } from "./protocol.ts";
+import { type Change, withoutBuildName } from "./protocol.ts";
 
 /** Gives the URL to load in place of one that has changed. */
 type Renew = (url: string, base?: string) => string | undefined;
@@ -10,8 +10,9 @@ const IMAGE_HOLDERS = "img, source, input, video, image, use, object, embed, lin
 const leaving = new WeakSet<Element>();
 
 /** Loads these stylesheets and images afresh, wherever the page uses them. `root` is the site's URL. */
-export async function swap(paths: string[], root: URL, version: string): Promise<void> {
-  const changed = new Map(paths.map((path) => [withoutBuildName(path), path]));
+export async function swap({ paths, renames }: Change, root: URL, version: string): Promise<void> {
+  const names = [...paths.map((path) => [path, path] as const), ...renames];
+  const changed = new Map(names.map(([name, path]) => [withoutBuildName(name), path]));
   const keyOf = (url: URL): string => withoutBuildName(decode(url.pathname.slice(root.pathname.length)));
   const renew: Renew = (given, base = document.baseURI) => {
     const url = given.startsWith("#") ? undefined : parse(given, base);

@@ -3,7 +3,7 @@ import { toFailure } from "../../diagnostics/failure.ts";
 import { noteOrigin } from "../../jobs/load-module.ts";
 import { answer, type Request, type Response } from "../http.ts";
 
-/** Words what was thrown, with the line of the project's code that threw it. */
+/** What was thrown, as a diagnostic with the line of the project's code that threw it. */
 export function diagnosticOf(thrown: unknown, what: string): Diagnostic {
   if (Object.isExtensible(thrown)) noteOrigin(thrown);
   const { notes } = Object(thrown) as { notes?: unknown };
@@ -11,7 +11,7 @@ export function diagnosticOf(thrown: unknown, what: string): Diagnostic {
   return { severity: "error", message, ...(Array.isArray(notes) && { notes: notes.map(String) }) };
 }
 
-/** Answers a request that no handler has, or for an error that none has handled. Gives what is worth telling. */
+/** Answers a request that no handler has, or for an error that none has handled. Gives a diagnostic for a 5xx. */
 export function lastResort(request: Request, response: Response, error: unknown): Diagnostic | undefined {
   if (!error) return void (response.headersSent || answer(response, 404, "Not found\n"));
   const diagnostic = diagnosticOf(error, `${request.method} ${request.url} failed`);

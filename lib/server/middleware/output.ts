@@ -1,6 +1,5 @@
 import { posix } from "node:path";
 import { encodePath } from "../../route-table.ts";
-import { BUILD_NAME } from "../client/protocol.ts";
 import { acceptsHtml, answer, decodePath, type Handler, isRead, mounts, redirect } from "../http.ts";
 import { type Request, type Response, siteUrlOf, splitUrl, urlPath, wantsPage } from "../http.ts";
 import { listingView, notFoundView, outsideBaseView, problemsText, problemsView, sendPage } from "../pages.ts";
@@ -43,15 +42,15 @@ async function respond(request: Request, response: Response, site: SiteView, opt
   }
   if (!snapshot) return !isMounted && sent(answer(response, 500, problemsText(problems)));
 
-  const path = currentPath(posix.normalize(`/${decoded}`).slice(1), snapshot, site);
+  const asked = posix.normalize(`/${decoded}`).slice(1);
+  const path = site.formerNames.currentPath(asked, snapshot);
   const send = async (name: string | undefined, status?: number): Promise<boolean> => {
     const entry = name === undefined ? undefined : snapshot.files.get(name);
     if (!entry) return false;
     const map = snapshot.files.has(`${entry.path}.map`) ? urlPath(request, `${entry.path}.map`) : undefined;
     const clientTag = /\.html?$/i.test(entry.path) ? site.clientTag(request) : "";
-    return sent(
-      await sendFile(request, response, { path: entry.path, content: entry.content, status, map, clientTag }),
-    );
+    const content = site.formerNames.contentAt(asked, entry.content, snapshot);
+    return sent(await sendFile(request, response, { path: entry.path, content, status, map, clientTag }));
   };
   const isListed = options.directoryListing && snapshot.hasFolder(path.replace(/\/$/, ""));
   const found = table.resolve(path, isRead(request) && acceptsHtml(request) && !isListed);
@@ -91,11 +90,6 @@ function leadToBase(request: Request, response: Response, base: string): void {
   if (["/", "/index.html", base.slice(0, -1)].includes(path)) redirect(response, base + query);
   else if (acceptsHtml(request)) sendPage(response, 404, "Not found", outsideBaseView(path, base), "");
   else answer(response, 404, `Not found: the site is under ${base}\n`);
-}
-
-function currentPath(path: string, snapshot: Snapshot, { formerNames }: SiteView): string {
-  if (formerNames.size === 0 || snapshot.files.has(path)) return path;
-  return path.replace(BUILD_NAME, (name) => (formerNames.has(name) && snapshot.buildName) || name);
 }
 
 function namesIn({ files }: Snapshot, folder: string): string[] {
