@@ -156,4 +156,108 @@ export const SCENES: Record<string, Scene> = {
     },
     configs: [{}, { project: { base: "/sub/", publicDir: "public" } }, { project: { entries: ["*.html"] } }],
   },
+  variables: {
+    inputs: {
+      "env.html": ["<title>%VITE_A%</title>" + page("env/main.js"), page("env/main.js")],
+      "env/main.js": ["out.push(import.meta.env.VITE_A, import.meta.env.MODE);", "out.push(import.meta.env);"],
+      ".env": ["VITE_A=1", "VITE_A=${BASE}/2\nVITE_B=b"],
+      ".env.local": [null, "VITE_A=local"],
+      ".env.staging": ["VITE_A=staging", "VITE_C=c"],
+      $VITE_A: [null, "process"],
+      $VITE_NEW: [null, "new"],
+      $BASE: [null, "one", "two"],
+    },
+  },
+  globs: {
+    inputs: {
+      "glob.html": [page("glob/main.js")],
+      "glob/main.js": [
+        "out.push(import.meta.glob('./parts/**/*.js'));",
+        "out.push(import.meta.glob(['./parts/*', '!**/b.js'], { eager: true, query: '?raw' }));",
+        "import url from './i.svg?url'; import raw from './i.svg?raw'; out.push(url, raw, import(`./parts/${raw}.js`));",
+      ],
+      "glob/parts/a.js": ["export default 1;", "import './a.css'; export default 2;"],
+      "glob/parts/a.css": ["a { top: 0 }", "a { background: url(../i.svg) }"],
+      "glob/parts/b.js": [null, "export default 3;"],
+      "glob/parts/deep/c.js": [null, "export default 4;"],
+      "glob/i.svg": ["<svg/>", "<svg></svg>"],
+    },
+  },
+  "css modules": {
+    inputs: {
+      "classes.html": [page("classes/main.js")],
+      "classes/main.js": ["import a from './a.module.css'; out.push(a);", "import('./b.module.css').then(out.push);"],
+      "classes/a.module.css": [
+        ".a { composes: b from './b.module.css'; top: 0 }",
+        ".a { top: 1px } :global(.g) { top: 0 }",
+      ],
+      "classes/b.module.css": [".b { left: 0 }", ".b { composes: c; left: 1px } .c { right: 0 }"],
+    },
+  },
+  fingerprints: {
+    inputs: {
+      "named.html": ['<link rel="stylesheet" href="f/a.css">' + page("f/main.js"), '<img src="f/i.svg">'],
+      "f/a.css": ["a { background: url(i.svg) }", "@import 'b.css' print;"],
+      "f/b.css": ["b { top: 0 }", "@import 'a.css' screen;"],
+      "f/i.svg": ["<svg/>", "<svg>__ENV__</svg>"],
+      "f/main.js": ["import('./lazy.js');", "out.push(new URL('i.svg', import.meta.url));", "fetch('f/i.svg');"],
+      "f/lazy.js": ["export default 1;", "import './main.js'; export default 2;"],
+    },
+    configs: [{ "make:fingerprint": { files: ["**/*.{js,css,svg}"] } }, {}],
+  },
+  plugins: {
+    inputs: {
+      "plugged.html": [page("plugged/main.js")],
+      "plugged/main.js": ["import a from 'virtual:a'; out.push(a);", "import './a.css'; out.push('NOTE');"],
+      "plugged/a.css": ["a { top: 0 }", "a { left: 0 }"],
+      "tools/plugin.js": [
+        `import fs from 'node:fs'; const note = () => fs.readFileSync(import.meta.dirname + '/.note', 'utf8');
+        export default { name: 'note', resolveId: (id) => (id === 'virtual:a' ? id : null),
+          load: (id) => (id === 'virtual:a' ? 'export default ' + note() : null),
+          transform: (code) => (code.includes('NOTE') ? code.replace('NOTE', note()) : null) };`,
+      ],
+      "tools/.note": ["1", "2"],
+      "postcss.config.cjs": [
+        "module.exports = { plugins: [(root) => root.walkDecls((it) => void (it.value = process.env.SIZE ?? '1px'))] };",
+      ],
+      $SIZE: [null, "2px"],
+    },
+    configs: [{ "make:js:bundle": { plugins: { "./tools/plugin.js": true } } }, {}],
+  },
+  vue: {
+    inputs: {
+      "vue.html": [page("vue/main.js")],
+      "vue/main.js": ["import App from './App'; out.push(App);"],
+      "vue/App.vue": [
+        "<script setup lang='ts'>import type { Props } from './props'; defineProps<Props>();</script><style scoped src='./app.css'></style>",
+        "<template><img src='./i.svg'></template><style scoped>@import './app.css'; img { top: 0 }</style>",
+      ],
+      "vue/App/index.js": ["export default 'folder';"],
+      "vue/App.js": [null, "export default 'plain';"],
+      "vue/props.ts": ["export interface Props { a: string }", "export interface Props { b: number }"],
+      "vue/app.css": ["p { top: 0 }", "p { top: 1px }"],
+      "vue/i.svg": ["<svg/>", "<svg></svg>"],
+    },
+    // The framework itself would be most of the time that a build takes.
+    configs: [{ "make:js:bundle": { external: ["vue"] } }],
+    packages: ["vue"],
+  },
+  svelte: {
+    inputs: {
+      "svelte.html": [page("svelte/main.js")],
+      "svelte/main.js": ["import App from './App.svelte'; out.push(App);"],
+      "svelte/App.svelte": [
+        "<p>WORD</p><style>p { top: 0 }</style>",
+        "<script lang='ts'>import Part from './Part.svelte';</script><Part />",
+      ],
+      "svelte/Part.svelte": ["<b>1</b>", "<b>2</b>"],
+      "svelte.config.js": [
+        null,
+        "export default { preprocess: { markup: ({ content }) => ({ code: content.replace('WORD', process.env.WORD) }) } };",
+      ],
+      $WORD: ["one", "two"],
+    },
+    configs: [{ "make:js:bundle": { external: ["svelte", "svelte/*"] } }],
+    packages: ["svelte"],
+  },
 };
