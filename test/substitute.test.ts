@@ -77,11 +77,15 @@ test("what comes from a package holds no placeholders", async () => {
       "node_modules/gl/_theme.scss": 'a::after { content: "__VERSION__" }',
       "app/main.js": "import { shader, built } from 'gl'; out.push('__VERSION__', shader, built, '__VERSION__');",
       "all.min.js.concat": "_own.js\nnode_modules/gl/classic.js\n_own.js",
+      "node_modules/gl/shader.txt": "// A longer file, in which the words beside it count.\n#if __VERSION__",
+      "app/asset.js": "import url from 'gl/shader.txt'; out.push(url);",
+      "a-inc.html":
+        "__VERSION__<!-- {{> node_modules/gl/shader.txt}} -->__VERSION__<!-- {{> node_modules/gl/notes.txt}} -->",
       "_own.js": "out.push('__VERSION__');",
       "site.scss": '@use "gl/theme"; b::after { content: "__VERSION__" }',
     },
     {
-      "make:js:bundle": { entries: ["app/main.js"] },
+      "make:js:bundle": { entries: ["app/main.js", "app/asset.js"] },
       "make:vendor": { processor: "copy", files: ["node_modules/gl/notes.txt"], to: "vendor/" },
     },
   );
@@ -91,6 +95,10 @@ test("what comes from a package holds no placeholders", async () => {
   expect(site.evaluate("all.min.js")).toEqual(["1", kept, "1"]);
   expect(site.read("dist/site.css").match(/"\w+"/g)).toEqual(['"__VERSION__"', '"1"']);
   expect(site.read("dist/vendor/notes.txt")).toBe("__VERSION__");
+  const asset = site.read("node_modules/gl/shader.txt");
+  expect(site.read(`dist/${site.list().find((path) => /shader.*\.txt$/.test(path))}`)).toBe(asset);
+  expect(site.has("dist/node_modules")).toBe(false);
+  expect(site.read("dist/a.html")).toBe(`1${asset}1__VERSION__`);
 });
 
 test("a value that breaks code is an error where the placeholder was written", async () => {

@@ -126,7 +126,8 @@ export class Facts {
     const sources = new Set<string>();
     for (const path of paths) {
       const { origin, standsFor = [] } = this.files.get(path)!;
-      for (const source of [origin, ...standsFor]) if (this.disk.content(source)) sources.add(source);
+      const replaced = standsFor.map((name) => name.replace(/^(module|styles|included):/, ""));
+      for (const source of [origin, ...replaced]) if (this.disk.content(source)) sources.add(source);
     }
     return [...sources].toSorted();
   }

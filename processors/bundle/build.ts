@@ -171,7 +171,8 @@ export class Build {
     const name = `${stemOf(file.path)}${isUnique ? "" : `-${tagOf(file.path)}`}${posix.extname(file.path)}`;
     const path = `${folder}/${hasPlainNames ? "" : "assets/"}${name}`;
     if (path !== file.path) {
-      this.add({ ...file, path, standsFor: [] });
+      // make:substitute must know a package's file for one.
+      this.add({ ...file, path, standsFor: isInPackage(file.path) ? [`included:${file.path}`] : [] });
       this.copied.add(file.path);
     }
     return this.linkTo(path);

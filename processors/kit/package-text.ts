@@ -3,25 +3,39 @@ import { type Context, type File, NumberReader, type SourceMap } from "../../lib
 import { isInPackage } from "./packages.ts";
 import { escapePattern } from "./patterns.ts";
 
-/** Whether a file is a package's as a whole: it lies in one, or was copied from one. */
-export function isPackageFile({ path }: File, context: Pick<Context<unknown>, "sources">): boolean {
-  if (isInPackage(path)) return true;
-  const sources = context.sources([escapePattern(path)]);
-  return sources.length > 0 && sources.every(isInPackage);
-}
+/** How many characters beside some words must match too, to find them in a file without the help of a map. */
+const MARGIN = 24;
 
-export interface Occurrence {
+interface Occurrence {
   start: number;
   /** Words that are in the source as they are in the result. */
   words: string;
 }
 
-/**
- * The occurrences, given in ascending order, that are not a package's. One is a package's if the map leads to a file
- * of a package that holds its words. So what a step wrote into a package's code, such as an asset's URL, is not.
- */
-export function withoutPackageText<Found extends Occurrence>(found: Found[], text: string, map?: SourceMap): Found[] {
-  if (!map) return found;
+/** Of some occurrences in a file's text, in ascending order, those that are not a package's. */
+export function withoutPackageText<Found extends Occurrence>(
+  found: Found[],
+  { path, text, map }: Pick<File, "path" | "text" | "map">,
+  context: Pick<Context<unknown>, "sources" | "readSync">,
+): Found[] {
+  if (found.length === 0 || isInPackage(path)) return [];
+  if (map) return withoutMapped(found, text, map);
+  // Without a map, it is a copy, an imported asset, or a page with includes.
+  const sources = context.sources([escapePattern(path)]).filter(isInPackage);
+  const texts = sources.flatMap((source) => context.readSync(source)?.text.trimEnd() ?? []);
+  const holds = (source: string, { start, words }: Occurrence): boolean => {
+    const end = start + words.length;
+    if (source.length < 2 * MARGIN + words.length)
+      return text.lastIndexOf(source, start) > Math.max(-1, start - source.length);
+    return [text.slice(Math.max(0, start - MARGIN), end), text.slice(start, end + MARGIN)].some(
+      (it) => it !== words && source.includes(it),
+    );
+  };
+  return found.filter((occurrence) => !texts.some((source) => holds(source, occurrence)));
+}
+
+/** What a step wrote into a package's code, such as an asset's URL, maps to that package but is not in its source. */
+function withoutMapped<Found extends Occurrence>(found: Found[], text: string, map: SourceMap): Found[] {
   const packaged = map.sources.flatMap((source, index) => (isInPackage(source) ? index : []));
   const holders = new Map<string, number[]>();
   for (const words of new Set(found.map((it) => it.words)))

@@ -20,7 +20,7 @@ export function withholdByName(file: File, kind: string, context: Context<unknow
 /** Drops a file that holds a private key, or only its source map. No warning names a line, which would print the key. */
 export function withholdByContent(file: File, context: Context<unknown>): Output | undefined {
   if (isInPackage(file.path) || file.size > MAX_SEARCHED_BYTES) return file;
-  if (holdsOwnKey(file)) {
+  if (holdsOwnKey(file, context)) {
     const notes = sourcesWithKey(file).map((source) => `the key is in ${source}`);
     return void context.warn(`${file.path} is not published: it holds a private key`, {
       path: file.path,
@@ -40,13 +40,16 @@ function fixFor({ path }: File): string {
   return `Take the secret out of the sources, or publish it on purpose: "make:secrets": { "files": [${exclusion}] }`;
 }
 
-function holdsOwnKey(file: File): boolean {
+function holdsOwnKey(file: File, context: Context<unknown>): boolean {
   const { bytes } = file;
   const isUtf16 = bytes.length > 1 && [0xfeff, 0xfffe].includes(bytes.readUInt16BE());
   if (!isUtf16 && !bytes.includes(MARKER)) return false;
   const text = isUtf16 ? file.text : bytes.toString();
-  const keys = keysIn(text).map((start) => ({ start, words: MARKER }));
-  return keys.length > 0 && withoutPackageText(keys, text, file.map).length > 0;
+  const keys = keysIn(text).map((start) => ({
+    start,
+    words: text.slice(start, text.indexOf(MARKER, start) + MARKER.length),
+  }));
+  return keys.length > 0 && withoutPackageText(keys, { path: file.path, text, map: file.map }, context).length > 0;
 }
 
 function sourcesWithKey({ map }: File): string[] {

@@ -1,7 +1,7 @@
 import type { File, Output } from "../../lib/processor.ts";
 import { type Edit, editFile } from "../kit/edit.ts";
 import { lazy } from "../kit/lazy.ts";
-import { isPackageFile, withoutPackageText } from "../kit/package-text.ts";
+import { withoutPackageText } from "../kit/package-text.ts";
 import { type SubstituteContext, Substitutes } from "./values.ts";
 
 const checker = lazy(() => import("./check-syntax.ts"));
@@ -15,8 +15,7 @@ interface Filling extends Edit {
 export async function substitute(file: File, context: SubstituteContext): Promise<Output> {
   const substitutes = new Substitutes(context);
   const path = substitutes.pathOf(file.path);
-  const fillings =
-    mayHoldKeys(file, substitutes, context) && !isPackageFile(file, context) ? fillingsFor(file, substitutes) : [];
+  const fillings = mayHoldKeys(file, substitutes, context) ? fillingsFor(file, substitutes, context) : [];
   const holdsCode = /\.([cm]?js|json|webmanifest|html?)$/i.test(file.path);
   if (holdsCode && !fillings.every((filling) => isHarmless(filling, file.text)))
     await checkSyntax(file, fillings, context);
@@ -38,10 +37,11 @@ function mayHoldKeys(file: File, { pattern }: Substitutes, { options, select, wa
   );
 }
 
-function fillingsFor({ path, text, map }: File, substitutes: Substitutes): Filling[] {
+function fillingsFor(file: File, substitutes: Substitutes, context: SubstituteContext): Filling[] {
+  const { path, text } = file;
   const found = Array.from(text.matchAll(substitutes.pattern), ({ 0: words, index }) => ({ start: index, words }));
   const fillings: Filling[] = [];
-  for (const { start, words } of withoutPackageText(found, text, map)) {
+  for (const { start, words } of withoutPackageText(found, file, context)) {
     const [key, end] = [words.slice(2, -2), start + words.length];
     const isJson = key.endsWith("_JSON");
     const value = isJson ? toSafeJson(substitutes.valueOf(key)) : substitutes.textOf(key);
