@@ -38,8 +38,8 @@ export async function planStyles(modules: JsonObject, context: AnyContext): Prom
   const post = await plan(settings<PostOptions>("make:css:post", "plugins", "restructure", "useConfig"), context);
   const hasStylus = findPackage("stylus", context) !== undefined;
   return {
-    sass: { ...settings<SassOptions>("make:css:sass", "loadPaths", "rebaseUrls"), ownSass },
-    less: settings<LessOptions>("make:css:less", "loadPaths", "rebaseUrls", "math"),
+    sass: { ...settings<SassOptions>("make:css:sass", "loadPaths", "rebaseUrls", "prepend"), ownSass },
+    less: settings<LessOptions>("make:css:less", "loadPaths", "rebaseUrls", "prepend", "math"),
     post,
     modules,
     loadsOwnCode: ownSass !== undefined || hasStylus || loadsOwnCode(post),
@@ -118,10 +118,9 @@ async function preprocess(
   const lang = langOf(source);
   if (lang === "scss" || lang === "sass") {
     const options = { ...styles.sass, syntax: lang === "sass" ? "indented" : "scss" } as const;
-    return (await import("./sass/compile-sass.ts")).compileSass(source as never, options, context);
+    return (await import("./sass/compile-sass.ts")).compileSass(source, options, context);
   }
-  if (lang === "less")
-    return (await import("./less/compile-less.ts")).compileLess(source as never, styles.less, context);
+  if (lang === "less") return (await import("./less/compile-less.ts")).compileLess(source, styles.less, context);
   if (lang === "styl" || lang === "stylus") return (await import("./stylus.ts")).compileStylus(source, context);
   const fix = "Use css, scss, sass, less or stylus.";
   return void context.error(`Styles in "${lang}" cannot be compiled`, { path: source.path, near: `"${lang}"`, fix });

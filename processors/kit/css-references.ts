@@ -23,6 +23,8 @@ export interface CssImport extends WrittenUrl {
 
 export type CssReference = (WrittenUrl & { kind: "url" }) | CssImport;
 
+const NOTABLE = /["'\\@]|\/\*|url\(|image-set\(/gi;
+
 /** Each `url()`, `@import` and string of an `image-set()`, in order. */
 export function referencesIn(css: string): CssReference[] {
   const references: CssReference[] = [];
@@ -33,7 +35,14 @@ export function referencesIn(css: string): CssReference[] {
   /** For each open parenthesis, whether a string directly inside is a URL. */
   const holdsUrls: boolean[] = [];
   let [startsRule, hasRules] = [true, false];
+  let plainUntil = 0;
   for (let type; (type = tokens.nextSignificant()) !== "end";) {
+    if (type === "}" && holdsUrls.length === 0 && tokens.end >= plainUntil) {
+      // Rules without any of these are skipped whole.
+      NOTABLE.lastIndex = tokens.end;
+      plainUntil = NOTABLE.exec(css)?.index ?? css.length;
+      tokens.end = css.lastIndexOf("}", plainUntil - 1) + 1;
+    }
     if (type === "<!--" || type === "-->") continue;
     if (type === "at-keyword" && startsRule) {
       const { name } = tokens;

@@ -29,6 +29,15 @@ const STANDS_IN = /^(?:__|\$)/;
 const CLOSERS: Partial<Record<TokenType, string>> = { function: ")", "(": ")", "[": "]", "{": "}" };
 const HOLDS_RULES = /^(?:media|supports|container|layer|starting-style|(?:-\w+-)?(?:keyframes|document))$/;
 
+// Nearly every selector and declaration has no comment, escape, URL or unusual bracket, and needs no tokenizer.
+const PLAIN = String.raw`[^{};"'\\/()[\]]*`;
+const BRACKETS = String.raw`(?<![uU][rR][lL])\(${PLAIN}(?:(?<![uU][rR][lL])\(${PLAIN}\)${PLAIN}){0,9}\)`;
+/** Gives the indent, the text, its property if any, and what ends it. Or it is the end of a block. */
+const PLAIN_NODE = new RegExp(
+  String.raw`([ \t\r\n]*)((?:((?:--|-?[a-z])[a-z\d-]{0,99}):|[.#*&:a-z])${PLAIN}(?:${BRACKETS}${PLAIN}){0,50})([{;}])|[ \t\r\n]*\}`,
+  "y",
+);
+
 const isSkipped = (type: TokenType, depth: number, isRuleList: boolean): boolean =>
   type === "space" || (type === ";" && !isRuleList) || (depth === 0 && (type === "<!--" || type === "-->"));
 
@@ -50,6 +59,28 @@ export class CssParser {
 
   /** Gives nothing at the end of the block. In a list of rules, a semicolon is a part of the next selector. */
   #node(depth: number, isRuleList: boolean): CssNode | undefined {
+    const tokens = this.#tokens;
+    PLAIN_NODE.lastIndex = tokens.end;
+    const plain = PLAIN_NODE.exec(tokens.css);
+    if (plain && plain[2] === undefined && depth > 0) {
+      tokens.type = "}";
+      tokens.end = PLAIN_NODE.lastIndex;
+      return undefined;
+    }
+    const isRule = plain?.[4] === "{";
+    if (plain && (isRule ? depth < MAX_DEPTH && !plain[2]!.startsWith("--") : plain[3] && !isRuleList)) {
+      const start = tokens.end + plain[1]!.length;
+      tokens.end = PLAIN_NODE.lastIndex - (plain[4] === "}" ? 1 : 0);
+      const { 2: text = "", 3: name = "" } = plain;
+      const node: CssNode = { type: "declaration", name, text, start, end: 0, children: undefined, isMalformed: false };
+      if (isRule) this.#readBlock(node, depth, isRuleList);
+      node.end = tokens.end;
+      return node;
+    }
+    return this.#anyNode(depth, isRuleList);
+  }
+
+  #anyNode(depth: number, isRuleList: boolean): CssNode | undefined {
     const tokens = this.#tokens;
     let type = tokens.next();
     while (isSkipped(type, depth, isRuleList)) type = tokens.next();

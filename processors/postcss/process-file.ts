@@ -2,7 +2,6 @@ import type { Details, File, Output } from "../../lib/processor.ts";
 import type { Plan } from "../engines/postcss/plan.ts";
 import { postProcess } from "../engines/postcss/post-process.ts";
 import { referencesIn } from "../kit/css-references.ts";
-import { findCssImport } from "../kit/load-paths.ts";
 import type { AnyContext } from "../kit/stylesheet.ts";
 
 /**
@@ -12,12 +11,13 @@ import type { AnyContext } from "../kit/stylesheet.ts";
 export async function processFile(file: File, plan: Plan, context: AnyContext): Promise<Output | undefined> {
   const errors: [string, Details?][] = [];
   const sheet = await postProcess(file, plan, { ...context, error: (...error) => void errors.push(error) });
-  const isPartial = !sheet && (plan.tailwind ?? plan.config) !== undefined && isImported(file.path, context);
+  const isPartial = !sheet && (plan.tailwind ?? plan.config) !== undefined && (await isImported(file.path, context));
   if (!isPartial) for (const error of errors) context.error(...error);
   return sheet && { ...sheet, path: file.path };
 }
 
-function isImported(path: string, context: AnyContext): boolean {
+async function isImported(path: string, context: AnyContext): Promise<boolean> {
+  const { findCssImport } = await import("../kit/load-paths.ts");
   const importsOf = (importer: string): string[] =>
     referencesIn(context.readSync(importer)?.text ?? "").flatMap(({ kind, url }) =>
       kind === "import" ? (findCssImport(url, importer, context) ?? []) : [],

@@ -1,7 +1,6 @@
 // Lowers, prefixes and minifies a stylesheet, a few thousand rules at a time.
 import { referencesIn } from "../../kit/css-references.ts";
 import { type CssFault, type CssNode, CssParser } from "../../kit/css-rules.ts";
-import { applyEdits } from "../../kit/edit.ts";
 import type { Stylesheet } from "../../kit/stylesheet.ts";
 import { CHARSET, isAscii } from "./ascii.ts";
 import type { BrowserSupport } from "./browser-support.ts";
@@ -41,7 +40,7 @@ export async function rewriteCss(path: string, css: string, options: RewriteOpti
       printer.print(lowered(nodes));
       continue;
     }
-    for (const node of batch) {
+    for (const node of support ? batch : []) {
       const nodes = shortener.shorten([node]);
       const before = JSON.stringify(nodes);
       const after = lowered(nodes);
@@ -52,10 +51,8 @@ export async function rewriteCss(path: string, css: string, options: RewriteOpti
     }
   }
   if (!minify) printer.copy(done, css.length);
-  const sheet = printer.finish(path);
-  // Else a page in another encoding would lend the stylesheet its own.
-  const edits = needsCharset ? [{ start: 0, end: 0, text: CHARSET }] : [];
-  return { ...(applyEdits(sheet, edits) as Stylesheet), faults: parser.faults };
+  // Without it, a page in another encoding would lend the stylesheet its own.
+  return { ...printer.finish(path, needsCharset ? CHARSET : ""), faults: parser.faults };
 }
 
 function nextBatch(parser: CssParser): CssNode[] {

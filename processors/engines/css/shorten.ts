@@ -1,7 +1,6 @@
 // The minifier. It drops white space and comments, and spells single tokens in fewer characters. It never merges,
 // reorders, drops or rounds, and keeps invalid text invalid, so a browser computes the same styles as from the source.
 import type { CssNode } from "../../kit/css-rules.ts";
-import { CssTokenizer } from "../../kit/css-tokens.ts";
 import { isCombinator, type Token, tokensOf } from "./token-list.ts";
 
 /** A licence, or a directive of `make:include`. */
@@ -10,6 +9,10 @@ const KEPT_COMMENT = /^\/\*(?:!|\s*\{\{>)|@(?:license|preserve)\b/;
 const HACK_COMMENT = /^\/\*(?:\\\*?)?\*\/$/;
 /** Scripts and style queries see these values as text, and the last one has tokens of its own. */
 const LITERAL_PROPERTY = /^(?:--|initial-value$|result$|unicode-range$)/;
+/** Most texts are like these, which can only lose a space or two and so need no tokenizer. */
+const SHORT_SELECTOR = /^((?:[ :]?[\w.#-]){1,200})[ \t\r\n]*$/;
+const SHORT_DECLARATION =
+  /^([a-z-]+:) ?(?!white|black|normal|bold)([a-z-]+|[1-9]\d*[a-z%]*|0|var\([\w-]+\))(?: ?(!important))?$/;
 const LITERAL_TEXT = /progid:|\b(?:expression|style|alpha)\(/i;
 
 /** Where `0` means what `0px` does, and is valid only if that is. */
@@ -46,6 +49,8 @@ export class Shortener {
       if (short === undefined) this.#declarations.set(text, (short = this.#declaration(name, text)));
       return short;
     }
+    const plain = type === "rule" && SHORT_SELECTOR.exec(text);
+    if (plain) return plain[1]!;
     if (LITERAL_TEXT.test(text)) return trim(text);
     const tokens = tokensOf(text, this.#keepsComment);
     if (type === "rule") return join(shortenSelector(tokens), isTightInSelector);
@@ -55,13 +60,14 @@ export class Shortener {
 
   #declaration(property: string, text: string): string {
     if (!LITERAL_PROPERTY.test(property) && !LITERAL_TEXT.test(text)) {
+      const plain = SHORT_DECLARATION.exec(text);
+      if (plain) return plain[1]! + plain[2]! + (plain[3] ?? "");
       return join(shortenValue(property, tokensOf(text, this.#keepsComment)), isTightInValue);
     }
-    const tokens = new CssTokenizer(text);
-    tokens.next();
-    const name = tokens.text;
-    tokens.nextSignificant();
-    const value = text.slice(tokens.end);
+    const colon = text.indexOf(":");
+    // The colon may be in an escape or a comment.
+    if (!/^[\w-]+\s*:/.test(text)) return trim(text);
+    const [name, value] = [text.slice(0, colon).trimEnd(), text.slice(colon + 1)];
     // Older browsers refuse an empty value, and take one of white space.
     return `${name}:${trim(value) || value.slice(0, 1)}`;
   }
