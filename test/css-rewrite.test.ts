@@ -94,6 +94,31 @@ describe("the minifier", () => {
   });
 });
 
+test("any text is rewritten without a crash, and minifying twice changes nothing more", async () => {
+  const pieces = [
+    ..."{{}}();;::,,  \n\"'[]\\/*&>+!@#.-0a\0é",
+    "url(",
+    "/*",
+    "*/",
+    "@media ",
+    "@import ",
+    "--a:",
+    "top:",
+    "0.50px",
+  ];
+  const check = async (text) => {
+    const once = await shrink(text);
+    await shrink(text, OLD);
+    await rewrite(text, OLD, false);
+    const words = (css) => css.replace(/\/\*[^]*?(\*\/|$)|@charset "UTF-8";/g, "").match(/top|url|media|import/g);
+    if (!/["'\\(]/.test(text)) expect(words(once)).toEqual(words(text));
+    if ((await rewrite(text)).faults.length === 0 && !text.endsWith("\\")) expect(await shrink(once)).toBe(once);
+  };
+  const text = fc.array(fc.constantFrom(...pieces), { maxLength: 30, size: "max" }).map((all) => all.join(""));
+  const numRuns = Number(process.env.NB_RUNS ?? 300);
+  await fc.assert(fc.asyncProperty(text, check), { numRuns, seed: Number(process.env.NB_SEED ?? 1) });
+}, 600_000);
+
 describe("for older browsers", () => {
   test.each([
     [

@@ -41,6 +41,13 @@ const PLAIN_NODE = new RegExp(
 const isSkipped = (type: TokenType, depth: number, isRuleList: boolean): boolean =>
   type === "space" || (type === ";" && !isRuleList) || (depth === 0 && (type === "<!--" || type === "-->"));
 
+/** One that would escape whatever is added. */
+function endsInBackslash(text: string): boolean {
+  let count = 0;
+  while (text[text.length - 1 - count] === "\\") count++;
+  return count % 2 === 1;
+}
+
 export class CssParser {
   /** What makes a browser skip a part of the text. */
   readonly faults: CssFault[] = [];
@@ -71,7 +78,8 @@ export class CssParser {
     if (plain && (isRule ? depth < MAX_DEPTH && !plain[2]!.startsWith("--") : plain[3] && !isRuleList)) {
       const start = tokens.end + plain[1]!.length;
       tokens.end = PLAIN_NODE.lastIndex - (plain[4] === "}" ? 1 : 0);
-      const { 2: text = "", 3: name = "" } = plain;
+      const text = plain[2]!;
+      const name = plain[3] ?? "";
       const node: CssNode = { type: "declaration", name, text, start, end: 0, children: undefined, isMalformed: false };
       if (isRule) this.#readBlock(node, depth, isRuleList);
       node.end = tokens.end;
@@ -161,8 +169,7 @@ export class CssParser {
       if (tokens.end === tokens.css.length) closers = this.#closeToken();
     }
     if (open.length > 0) this.#fault(node, "Unclosed bracket", openedAt);
-    // A last backslash would escape whatever is added.
-    if (closers === "" && tokens.css.endsWith("\\")) {
+    if (closers === "" && endsInBackslash(tokens.css)) {
       node.isMalformed = true;
       closers = this.closers = "\n";
     }
@@ -176,7 +183,7 @@ export class CssParser {
     const { type, text, start, isUnclosed } = this.#tokens;
     if (!isUnclosed && (type !== "bad-url" || text.endsWith(")"))) return "";
     this.faults.push({ message: `Unclosed ${type.endsWith("url") ? "URL" : type}`, offset: start });
-    const lineBreak = /(?<!\\)(?:\\\\)*\\$/.test(text.slice(-200)) ? "\n" : "";
+    const lineBreak = endsInBackslash(text) ? "\n" : "";
     return (this.closers = type === "comment" ? "*/" : lineBreak + (type === "string" ? text[0]! : ")"));
   }
 

@@ -13,6 +13,9 @@ export const PREFIX: RegExp = /^-(?:webkit|moz|ms|o)-/;
 const IMPORTANT = /! ?important$/i;
 /** A browser takes such a declaration before it knows whether it can use the value, so one ahead of it is no help. */
 const UNCHECKED = /^--|\b(?:var|env)\(/i;
+/** Not worth asking about: what has a prefix already, and the bulk of any stylesheet, which never needed one. */
+const UNIVERSAL =
+  /^(?:-|(?:margin|padding)|(?:top|right|bottom|left|(?:[a-z-]+-)?color|opacity|z-index|font-size|line-height|content):|(?:min-|max-)?(?:width|height):[\d.])/;
 /** A physical property is no fallback for a logical one in every writing mode. */
 const LOGICAL = /^[a-z-]*(?:inline|block|start|end)\b[a-z-]*:/i;
 /**
@@ -38,21 +41,24 @@ const countPixels = (text: string): number => text.match(/[1-9]0{0,9}px/gi)?.len
 export function additionsFor(written: Set<string>, support: BrowserSupport, prefixes: boolean): Map<string, Additions> {
   const questions = new Map<string, string>();
   for (const text of written) {
-    if (text.startsWith("-") || LOGICAL.test(text)) continue;
+    if (UNIVERSAL.test(text) || LOGICAL.test(text)) continue;
     questions.set(text, OPAQUE.test(text) ? `${propertyOf(text)}:none` : text.replace(IMPORTANT, ""));
   }
   const spellings = support.spell([...new Set(questions.values())]);
   const lacked = COLORS.filter(({ asNewAs }) => support.lacks(`a{color:${asNewAs}}`));
 
+  const anyLacked = new RegExp(lacked.map(({ pattern }) => pattern.source).join("|") || "(?!)", "i");
+
   const all = new Map<string, Additions>();
-  for (const text of written) {
-    const answer = spellings.get(questions.get(text) ?? "");
-    const additions = answer && compare(text, answer, prefixes);
+  questions.forEach((question, text) => {
+    const additions = spellings.has(question) && compare(text, spellings.get(question)!, prefixes);
     if (additions) all.set(text, additions);
-    const newColor = lacked.find(({ pattern }) => pattern.test(text));
+  });
+  for (const text of lacked.length > 0 ? written : []) {
+    const newColor = anyLacked.test(text) && lacked.find(({ pattern }) => pattern.test(text));
     const fallback = newColor && withOlderColors(text, support);
     if (!fallback) continue;
-    const ahead = additions?.ahead ?? [];
+    const ahead = all.get(text)?.ahead ?? [];
     if (UNCHECKED.test(text))
       all.set(text, { ahead, unless: { condition: `color:${newColor.example}`, text: fallback } });
     else if (!ahead.includes(fallback)) all.set(text, { ahead: [fallback, ...ahead] });

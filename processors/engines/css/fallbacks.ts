@@ -8,13 +8,15 @@ import { textOf, tokensOf } from "./token-list.ts";
 const PREFIXED_PSEUDO =
   /:(?:placeholder|selection|fullscreen|file-selector-button|read-only|read-write|any-link|autofill|backdrop)/;
 
+const hasBlock = (node: CssNode): boolean => node.children !== undefined;
+
 export function addFallbacks(nodes: CssNode[], support: BrowserSupport, prefixes: boolean): CssNode[] {
   const additions = additionsFor(declarationsIn(nodes), support, prefixes);
+  const hasAdditions = (node: CssNode): boolean => additions.has(node.text);
 
   /** The declarations of a block with those that go ahead of them, and the rules that go after the block. */
   const extend = (rule: CssNode, isKeyframe: boolean): CssNode[] => {
     const children = rule.children!;
-    if (!children.some(({ text }) => additions.has(text))) return [];
     const written = new Set(children.map(({ text }) => text));
     const lastIndexOf = new Map(children.map(({ name }, index) => [name, index]));
     const overrides = new Map<string, CssNode[]>();
@@ -49,16 +51,16 @@ export function addFallbacks(nodes: CssNode[], support: BrowserSupport, prefixes
         continue;
       }
       const holdsStyles = isInRule || node.type === "rule";
-      const after = holdsStyles ? extend(node, parent?.name.endsWith("keyframes") ?? false) : [];
-      if (node.children.some((child) => child.children)) node.children = visit(node.children, node, holdsStyles);
+      const needsMore = holdsStyles && node.children.some(hasAdditions);
+      const after = needsMore ? extend(node, parent?.name.endsWith("keyframes") ?? false) : undefined;
+      if (node.children.some(hasBlock)) node.children = visit(node.children, node, holdsStyles);
       if (node.name === "supports") node.text = prefixCondition(node.text, additions);
-      for (const copy of prefixes ? prefixedPreludes(node, support) : []) {
-        preludes ??= new Set(siblings.map(({ text }) => text));
-        if (!preludes.has(copy)) result.push(copyOf(node, copy));
+      if (prefixes && (node.name === "keyframes" || (node.type === "rule" && PREFIXED_PSEUDO.test(node.text)))) {
+        const written = (preludes ??= new Set(siblings.map(({ text }) => text)));
+        for (const copy of prefixedPreludes(node, support)) if (!written.has(copy)) result.push(copyOf(node, copy));
       }
       result.push(node);
-      if (node.type === "rule") result.push(...after);
-      else node.children.push(...after);
+      if (after) (node.type === "rule" ? result : node.children).push(...after);
     }
     return result;
   };
@@ -66,11 +68,12 @@ export function addFallbacks(nodes: CssNode[], support: BrowserSupport, prefixes
 }
 
 function declarationsIn(nodes: CssNode[], found = new Set<string>()): Set<string> {
-  for (const { type, name, text, children, isMalformed } of nodes) {
-    if (isMalformed) continue;
-    if (type === "declaration") found.add(text);
-    if (name === "supports") for (const [, tested] of text.matchAll(TESTED)) found.add(tested!);
-    if (children) declarationsIn(children, found);
+  for (let at = 0; at < nodes.length; at++) {
+    const node = nodes[at]!;
+    if (node.isMalformed) continue;
+    if (node.type === "declaration") found.add(node.text);
+    else if (node.name === "supports") for (const [, tested] of node.text.matchAll(TESTED)) found.add(tested!);
+    if (node.children) declarationsIn(node.children, found);
   }
   return found;
 }
@@ -88,12 +91,11 @@ function prefixCondition(prelude: string, additions: Map<string, Additions>): st
 }
 
 /** One copy for each vendor, since a browser drops a rule with a selector that it does not know. */
-function prefixedPreludes({ type, name, text }: CssNode, support: BrowserSupport): string[] {
+function prefixedPreludes({ name, text }: CssNode, support: BrowserSupport): string[] {
   if (name === "keyframes") {
     const names = support.rewrite("@keyframes a{to{top:0}}").match(/@-\w+-keyframes/g) ?? [];
     return names.map((prefixed) => prefixed + text.slice("@keyframes".length));
   }
-  if (type !== "rule" || !PREFIXED_PSEUDO.test(text)) return [];
   const tokens = tokensOf(text);
   // These forgive an unknown selector, so there the copy could match what the original does not.
   const isForgiving = /:(?:is|where)\(/i.test(text);

@@ -72,7 +72,8 @@ function lower(nodes: CssNode[], support: BrowserSupport, prefixes: boolean, fau
   const lacksRanges = support.lacks("@media (1px<=width<=2px){a{top:0}}");
   const lacksResolution = prefixes && support.rewrite("@media (min-resolution:2x){a{top:0}}").includes("-webkit-");
   const lowerQueries = (siblings: CssNode[]): void => {
-    for (const node of siblings) {
+    for (let at = 0; at < siblings.length; at++) {
+      const node = siblings[at]!;
       if (node.children) lowerQueries(node.children);
       if (node.type !== "at-rule" || node.isMalformed) continue;
       const start = queriesStart(node);
@@ -84,7 +85,7 @@ function lower(nodes: CssNode[], support: BrowserSupport, prefixes: boolean, fau
       if (list !== written) node.text = `${node.text.slice(0, start).trimEnd()} ${list}`;
     }
   };
-  lowerQueries(nodes);
+  if (lacksRanges || lacksResolution) lowerQueries(nodes);
   const lacksNesting = support.lacks("a{& b{top:0}}");
   const lacksLists = support.lacks("a:not(b,c){top:0}");
   return addFallbacks(lacksNesting ? flattenNesting(nodes, lacksLists, faults) : nodes, support, prefixes);

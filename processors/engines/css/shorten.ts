@@ -9,10 +9,11 @@ const KEPT_COMMENT = /^\/\*(?:!|\s*\{\{>)|@(?:license|preserve)\b/;
 const HACK_COMMENT = /^\/\*(?:\\\*?)?\*\/$/;
 /** Scripts and style queries see these values as text, and the last one has tokens of its own. */
 const LITERAL_PROPERTY = /^(?:--|initial-value$|result$|unicode-range$)/;
-/** Most texts are like these, which can only lose a space or two and so need no tokenizer. */
-const SHORT_SELECTOR = /^((?:[ :]?[\w.#-]){1,200})[ \t\r\n]*$/;
-const SHORT_DECLARATION =
-  /^([a-z-]+:) ?(?!white|black|normal|bold)([a-z-]+|[1-9]\d*[a-z%]*|0|var\([\w-]+\))(?: ?(!important))?$/;
+// Most texts are like these, which can only lose some white space and a zero, and so need no tokenizer.
+const PLAIN_SELECTOR = /^[\w \n.#:,>+~()*-]+$/;
+const NEEDS_TOKENS = /::|\( |\n| [ )]|nth-|\b[uU]\+|-->/;
+const PLAIN_WORD = String.raw`(?:(?!white|black|normal|bold)[a-z-]+|-?(?:0|(?:[1-9]\d*|\d\.\d*[1-9])[a-z%]*)|var\([\w-]+\))`;
+const PLAIN_DECLARATION = new RegExp(`^[a-z-]+: ?${PLAIN_WORD}(?: ${PLAIN_WORD}){0,9}(?: ?!important)?$`);
 const LITERAL_TEXT = /progid:|\b(?:expression|style|alpha)\(/i;
 
 /** Where `0` means what `0px` does, and is valid only if that is. */
@@ -49,8 +50,10 @@ export class Shortener {
       if (short === undefined) this.#declarations.set(text, (short = this.#declaration(name, text)));
       return short;
     }
-    const plain = type === "rule" && SHORT_SELECTOR.exec(text);
-    if (plain) return plain[1]!;
+    if (type === "rule" && PLAIN_SELECTOR.test(text)) {
+      const short = text.replace(/[ \n]{0,40}([,>+~]|$)[ \n]*/g, "$1");
+      if (!NEEDS_TOKENS.test(short)) return short;
+    }
     if (LITERAL_TEXT.test(text)) return trim(text);
     const tokens = tokensOf(text, this.#keepsComment);
     if (type === "rule") return join(shortenSelector(tokens), isTightInSelector);
@@ -59,15 +62,16 @@ export class Shortener {
   }
 
   #declaration(property: string, text: string): string {
-    if (!LITERAL_PROPERTY.test(property) && !LITERAL_TEXT.test(text)) {
-      const plain = SHORT_DECLARATION.exec(text);
-      if (plain) return plain[1]! + plain[2]! + (plain[3] ?? "");
-      return join(shortenValue(property, tokensOf(text, this.#keepsComment)), isTightInValue);
+    if (!LITERAL_PROPERTY.test(property)) {
+      if (PLAIN_DECLARATION.test(text)) return text.replace(/(?<=:) | (?=!)|\b0(?=\.)/g, "");
+      if (!LITERAL_TEXT.test(text))
+        return join(shortenValue(property, tokensOf(text, this.#keepsComment)), isTightInValue);
     }
     const colon = text.indexOf(":");
     // The colon may be in an escape or a comment.
     if (!/^[\w-]+\s*:/.test(text)) return trim(text);
-    const [name, value] = [text.slice(0, colon).trimEnd(), text.slice(colon + 1)];
+    const name = text.slice(0, colon).trimEnd();
+    const value = text.slice(colon + 1);
     // Older browsers refuse an empty value, and take one of white space.
     return `${name}:${trim(value) || value.slice(0, 1)}`;
   }
@@ -78,7 +82,8 @@ export class Shortener {
 
 /** Unlike `String#trim`, this leaves an escaped space and a no-break space. */
 function trim(text: string): string {
-  let [start, end] = [0, text.length];
+  let start = 0;
+  let end = text.length;
   while (start < end && text.charCodeAt(start) <= 32) start++;
   while (start < end && text.charCodeAt(end - 1) <= 32 && text[end - 2] !== "\\") end--;
   return text.slice(start, end);
@@ -147,7 +152,8 @@ function shortenValue(property: string, tokens: Token[]): Token[] {
   const takesColors = TAKES_COLORS.test(property);
   for (let at = 2; at < tokens.length; at++) {
     const token = tokens[at]!;
-    const [before, after] = [tokens[at - 1]!, tokens[at + 1]];
+    const before = tokens[at - 1]!;
+    const after = tokens[at + 1];
     // A token that touches its neighbour could melt into it.
     const isApart =
       (token.gap === " " || at === 2 || opens(before) || before.text === "/") &&
