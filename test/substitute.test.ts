@@ -73,7 +73,7 @@ test("what comes from a package holds no placeholders", async () => {
       "node_modules/gl/package.json": { name: "gl", version: "1.0.0", type: "module" },
       "node_modules/gl/index.js": `export const shader = ${shader}, built = typeof __VERSION__;`,
       "node_modules/gl/classic.js": `out.push(${shader});`,
-      "node_modules/gl/notes.txt": "__VERSION__",
+      "node_modules/gl/notes.txt": "see __VERSION__",
       "node_modules/gl/_theme.scss": 'a::after { content: "__VERSION__" }',
       "app/main.js": "import { shader, built } from 'gl'; out.push('__VERSION__', shader, built, '__VERSION__');",
       "all.min.js.concat": "_own.js\nnode_modules/gl/classic.js\n_own.js",
@@ -94,11 +94,11 @@ test("what comes from a package holds no placeholders", async () => {
   expect(site.evaluate(site.list().find((path) => /main.*\.js$/.test(path)))).toEqual(["1", kept, "undefined", "1"]);
   expect(site.evaluate("all.min.js")).toEqual(["1", kept, "1"]);
   expect(site.read("dist/site.css").match(/"\w+"/g)).toEqual(['"__VERSION__"', '"1"']);
-  expect(site.read("dist/vendor/notes.txt")).toBe("__VERSION__");
+  expect(site.read("dist/vendor/notes.txt")).toBe("see __VERSION__");
   const asset = site.read("node_modules/gl/shader.txt");
   expect(site.read(`dist/${site.list().find((path) => /shader.*\.txt$/.test(path))}`)).toBe(asset);
   expect(site.has("dist/node_modules")).toBe(false);
-  expect(site.read("dist/a.html")).toBe(`1${asset}1__VERSION__`);
+  expect(site.read("dist/a.html")).toBe(`1${asset}1see __VERSION__`);
 });
 
 test("a value that breaks code is an error where the placeholder was written", async () => {
