@@ -27,7 +27,9 @@ interface Position {
 interface Compiler {
   /** Where to look besides `sources`: by default, everywhere. */
   root: Glob | "none" | null;
-  sources: Glob[];
+  sources?: Glob[];
+  /** In place of `sources`, before 4.1. */
+  globs?: Glob[];
   features: number;
   build(candidates: string[]): string;
   /** From 4.1.6 on. */
@@ -110,7 +112,7 @@ function moved({ path, text }: { path: string; text: string }, to: string): stri
   return applyEdits({ text }, edits).text;
 }
 
-function filesToScan({ root, sources }: Compiler, context: AnyContext): { content: string; extension: string }[] {
+function filesToScan({ root, globs = [], sources = globs }: Compiler, context: AnyContext): { content: string; extension: string }[] {
   const ownFiles = context.list(["**/*"]);
   const outputs = ["project.buildDir", "project.distDir"].map((key) =>
     toProjectPath(String(context.setting(key)), context),
