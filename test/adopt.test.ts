@@ -1,5 +1,7 @@
+import { execFile } from "node:child_process";
+import { promisify } from "node:util";
 import { expect, test } from "vitest";
-import { createSite } from "./rig/site.ts";
+import { createSite, NB } from "./rig/site.ts";
 
 const PAGE = '<!doctype html><script type="module" src="/src/main.js"></script>';
 
@@ -281,4 +283,21 @@ test("with {} such a project keeps its paths and is pointed to nb init, which fi
 test("a Vite config that only Vitest reads makes no Vite project", async () => {
   const site = viteProject({ "vite.config.js": "" }, { devDependencies: { vitest: "*" } });
   expect((await adopt(site)).config.project.entries).toBeUndefined();
+});
+
+test("the PWA plugin stays only for sources that import its modules, which find packages from the project", async () => {
+  const plugin = `export const VitePWA = () => ({ name: "pwa", resolveId: (id) => (id === "virtual:pwa-register" ? "/@pwa/register" : null),
+    load: (id) => (id === "/@pwa/register" ? "import n from 'helper'; console.log(n, '" + process.cwd().slice(-4) + "')" : null) });`;
+  const site = viteProject({
+    ...installed("vite-plugin-pwa", plugin),
+    ...installed("helper", "export default 1234;"),
+    "vite.config.js": 'import { VitePWA } from "vite-plugin-pwa"; export default { plugins: [VitePWA()] };',
+  });
+  const { config, warnings } = await adopt(site);
+  expect([config["make:js:bundle"], warnings]).toEqual([undefined, [expect.stringContaining("service worker")]]);
+
+  site.write({ "nbob-config.json": "{}", "src/main.js": "import 'virtual:pwa-register';" });
+  // From another folder, the plugin must still run in the project's.
+  await promisify(execFile)(process.execPath, [NB, "-d", "site", "init", "make"], { cwd: site.root, env: site.env });
+  expect(site.read(`dist/${site.list().find((path) => path.endsWith(".js"))}`)).toMatch(/1234,.site./);
 });

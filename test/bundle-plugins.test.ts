@@ -19,6 +19,7 @@ browserTest("plugins resolve, load and transform, in Vite's order", async () => 
           { name: "normal", transform: (code) => code.replace("ORDER", "ORDER " + (code.includes(": string") ? "typed" : "plain")) },
           { name: "first", enforce: "pre", transform: { filter: { id: "src/*.ts" }, handler: (code) => code.replace("ORDER", "ORDER " + (code.includes(": string") ? "typed" : "plain")) } },
           { name: "never", apply: "serve", transform: () => "broken(" },
+          { name: "server", applyToEnvironment: ({ config }) => config.consumer !== "client", transform: () => "broken(" },
           { name: "virtual",
             configResolved: (config) => void (root = config.root),
             resolveId: (id) => (id.startsWith("virtual:") ? "\\0" + id : null),

@@ -19,6 +19,7 @@ export async function main(argv: readonly string[]): Promise<number> {
     }
     const dir = resolve(args.last("dir") ?? ".");
     if (!statOf(dir)?.isFolder) throw usageFailure(`There is no folder ${dir}`, { fix: "Check the path after --dir." });
+    if (args.has("dir")) enter(dir);
 
     if (args.has("help") || args.has("show-config") || (args.commands.length === 0 && !args.has("sync"))) {
       await (await import("./print-info.ts")).printInfo(args, dir, reporter);
@@ -36,4 +37,12 @@ export async function main(argv: readonly string[]): Promise<number> {
     reporter.replay({ ok: false, exitCode, env: "", steps: [], outputs: [], diagnostics, ms: 0 });
     return exitCode;
   }
+}
+
+/** Tailwind and many plugins find their files from the working folder, and a worker cannot change that. */
+function enter(dir: string): void {
+  for (const [name, path] of Object.entries(process.env)) {
+    if (/^AWS_\w+_FILE$/.test(name) && path) process.env[name] = resolve(path);
+  }
+  process.chdir(dir);
 }

@@ -1,6 +1,6 @@
 // Takes a Parcel project's settings from its package.json, and names the files with settings that nBob does not read.
 import { readdirSync } from "node:fs";
-import { join, posix } from "node:path";
+import { posix } from "node:path";
 import type { JsonObject } from "../../lib/processor.ts";
 import { isDeclared, readManifest } from "../kit/packages.ts";
 import { parseSync } from "../kit/parse-script.ts";
@@ -54,7 +54,7 @@ export function adoptParcel(adoption: Adoption): void {
   adoption.set("make:js:bundle", "alias", aliases);
   if (commonFolder(entries) !== ".") adoption.set("make:js:bundle", "envDir", ".");
   // Parcel fills in every variable that the sources name.
-  const variables = new Set(scriptsIn(".", distDir, adoption).flatMap((path) => variablesRead(path, adoption)));
+  const variables = new Set(adoption.scripts().flatMap((path) => variablesRead(path, adoption)));
   variables.delete("NODE_ENV");
   const defines = [...variables].toSorted().map((name) => [`process.env.${name}`, `import.meta.env.${name}`]);
   adoption.set("make:js:bundle", "define", Object.fromEntries(defines));
@@ -74,14 +74,6 @@ function commonFolder(patterns: string[]): string {
   );
   const end = first!.findIndex((name, index) => others.some((other) => other[index] !== name));
   return (end < 0 ? first! : first!.slice(0, end)).join("/") || ".";
-}
-
-function scriptsIn(folder: string, distDir: string, adoption: Adoption): string[] {
-  return readdirSync(join(adoption.context.dir, folder), { withFileTypes: true }).flatMap((entry) => {
-    const path = posix.join(folder, entry.name);
-    if (/^(\.|node_modules$)/.test(entry.name) || path === distDir) return [];
-    return entry.isDirectory() ? scriptsIn(path, distDir, adoption) : /\.[cm]?[jt]sx?$/.test(path) ? [path] : [];
-  });
 }
 
 function variablesRead(path: string, { context }: Adoption): string[] {

@@ -1,4 +1,5 @@
-import { posix } from "node:path";
+import { readdirSync } from "node:fs";
+import { join, posix } from "node:path";
 import type { ActionContext, Json, JsonObject } from "../../lib/processor.ts";
 import { findPackage, isDeclared } from "../kit/packages.ts";
 import { toProjectPath } from "../kit/paths.ts";
@@ -92,6 +93,16 @@ export class Adoption {
   relative(path: string): string {
     const local = toProjectPath(path, this.context);
     return /^\.\.?(\/|$)/.test(local) ? local : `./${local}`;
+  }
+
+  /** The paths of the project's own scripts and components. */
+  scripts(folder = "."): string[] {
+    const distDir = this.#sections.get("project")?.distDir ?? "dist";
+    return readdirSync(join(this.context.dir, folder), { withFileTypes: true }).flatMap((entry) => {
+      const path = posix.join(folder, entry.name);
+      if (/^(\.|node_modules$)/.test(entry.name) || path === distDir) return [];
+      return entry.isDirectory() ? this.scripts(path) : /\.([cm]?[jt]sx?|vue|svelte)$/.test(path) ? [path] : [];
+    });
   }
 
   get sections(): Record<string, JsonObject> {

@@ -69,13 +69,16 @@ class Request {
   readonly #build: Build;
   readonly #bundler: PluginContext;
   readonly #importer: string;
+  readonly #isFromVirtual: boolean;
   readonly #kind: ResolveIdExtraOptions["kind"];
 
   constructor(build: Build, bundler: PluginContext, importer: string, kind: ResolveIdExtraOptions["kind"]) {
     this.#build = build;
     this.#bundler = bundler;
     // Another plugin's virtual module imports as if from the project folder.
-    this.#importer = isAbsolute(importer) ? importer : join(build.context.dir, "index.js");
+    this.#isFromVirtual =
+      !isAbsolute(importer) || (/^\/(@|virtual:)/.test(importer) && !importer.startsWith(build.context.dir));
+    this.#importer = this.#isFromVirtual ? join(build.context.dir, "index.js") : importer;
     this.#kind = kind;
   }
 
@@ -146,7 +149,9 @@ class Request {
     const inPackage = (): Promise<Found | undefined> | undefined => {
       const from = options.dedupe.includes(splitSpecifier(wanted)[0]) ? join(dir, "index.js") : this.#importer;
       build.tracker.package(wanted, from);
-      return wanted === name && from === this.#importer ? undefined : this.#natively(wanted, from);
+      return wanted === name && from === this.#importer && !this.#isFromVirtual
+        ? undefined
+        : this.#natively(wanted, from);
     };
     if (paths.length === 0) return inPackage();
     return this.#atFirst(paths.map((path) => resolve(dir, path))).then((found) => found ?? inPackage());

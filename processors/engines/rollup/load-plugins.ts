@@ -4,7 +4,7 @@ import type { JsonObject } from "../../../lib/processor.ts";
 import { splitSpecifier } from "../../kit/packages.ts";
 import type { AnyContext } from "../../kit/stylesheet.ts";
 import { inProduction } from "../components/compiler.ts";
-import { type Hook, hookOf, type HookName, type Plugin, PluginCalls } from "./plugin-calls.ts";
+import { type Hook, environmentOf, hookOf, type HookName, type Plugin, PluginCalls } from "./plugin-calls.ts";
 
 /** One key of the `plugins` option. */
 interface Entry {
@@ -42,6 +42,8 @@ const NOT_RUN =
   `options resolveDynamicImport shouldTransformCachedModule moduleParsed buildEnd outputOptions renderStart banner footer intro
   outro renderDynamicImport resolveFileUrl resolveImportMeta renderChunk augmentChunkHash generateBundle writeBundle renderError closeBundle
   transformIndexHtml configEnvironment buildApp`.split(/\s+/);
+/** Their other hooks only keep house. The first is how the React Compiler is set up. */
+const ONLY_TRANSFORMS = new Set(["@rolldown/plugin-babel"]);
 /** What a `config` hook may set that has no bearing on the files of a build. */
 const HARMLESS_SETTINGS = /^(optimizeDeps|server|preview|ssr|test|logLevel|clearScreen|cacheDir)$/;
 
@@ -139,16 +141,24 @@ async function start({ entries, site }: PluginSetup, context: AnyContext): Promi
     const isSet = (value: unknown): boolean =>
       typeof value === "object" ? Object.values(value ?? {}).some(isSet) : value !== undefined;
     const settings = given.filter(([name, value]) => !HARMLESS_SETTINGS.test(name) && isSet(value));
-    skip(
-      plugin,
-      NOT_RUN.filter((name) => plugin[name]),
-    );
+    if (!ONLY_TRANSFORMS.has(plugin.name))
+      skip(
+        plugin,
+        NOT_RUN.filter((name) => plugin[name]),
+      );
     if (settings.length > 0) skip(plugin, [`config (which sets ${settings.map(([name]) => name).join(" and ")})`]);
     // `vite build` does not run this either, but a plugin that has nothing else was meant for the server.
     if (!plugin.resolveId && !plugin.load && !plugin.transform && plugin.configureServer)
       skip(plugin, ["configureServer"]);
   }
   for (const plugin of plugins) await run(plugin, "configResolved", started.config);
+  for (const plugin of plugins.filter((it) => it.applyToEnvironment)) {
+    const answer = await run(plugin, "applyToEnvironment", environmentOf(started.config));
+    // It may say yes, say no, or give the plugins to run in its place.
+    const others = [answer].flat(Infinity).filter((it): it is Plugin => typeof it === "object" && it !== null);
+    if (answer !== true)
+      plugins.splice(plugins.indexOf(plugin), 1, ...others.map((it) => Object.assign(it, { key: plugin.key })));
+  }
   for (const plugin of plugins) await run(plugin, "buildStart", { input: [], plugins });
   return started;
 }

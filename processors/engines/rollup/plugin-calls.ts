@@ -10,7 +10,14 @@ import { findCompiler } from "../components/compiler.ts";
 
 type Pattern = string | RegExp;
 type Filter = Pattern | Pattern[] | { include?: Pattern | Pattern[]; exclude?: Pattern | Pattern[] };
-export type HookName = "config" | "configResolved" | "buildStart" | "resolveId" | "load" | "transform";
+export type HookName =
+  | "config"
+  | "configResolved"
+  | "applyToEnvironment"
+  | "buildStart"
+  | "resolveId"
+  | "load"
+  | "transform";
 
 export interface Hook {
   handler(this: object, ...args: unknown[]): unknown;
@@ -149,7 +156,7 @@ export class PluginCalls {
     };
     return {
       meta: { rollupVersion: "4.0.0", watchMode: false },
-      environment: { name: "client", mode: "build", config: this.#config, getTopLevelConfig: () => this.#config },
+      environment: environmentOf(this.#config),
       debug() {},
       info() {},
       warn: (log: unknown, at?: Log["loc"] | number) =>
@@ -241,3 +248,11 @@ function passes(filter: Filter | undefined, value: string, matchesText: (pattern
   const included = [include].flat();
   return ![exclude].flat().some(matches) && (included.length === 0 || included.some(matches));
 }
+
+/** The one of Vite's environments that nBob builds for. */
+export const environmentOf = (config: object): object => ({
+  name: "client",
+  mode: "build",
+  config: { ...config, consumer: "client" },
+  getTopLevelConfig: () => config,
+});

@@ -91,10 +91,20 @@ function isKept(plugin: Plugin, adoption: Adoption): boolean {
       ([key, value]) => !fate.settled.includes(key) && !isStandard(value),
     );
     if (CONFIGURABLE.has(name)) return options.length > 0;
-    const fix = name.includes("svelte") ? "Move it to svelte.config.js." : undefined;
+    const fix = name.includes("svelte")
+      ? "Move it to svelte.config.js."
+      : "babel" in optionsOf(plugin)
+        ? "Run Babel as a plugin of its own: @rolldown/plugin-babel."
+        : undefined;
     for (const [key] of options) adoption.warn(`The option ${key} of ${name} is not carried over`, key, fix);
   }
   if (fate) return false;
+  if (name === "vite-plugin-pwa") {
+    const fix = "Put your own in the publicDir. Past visitors keep the old service worker until a new one has its URL.";
+    adoption.warn(`The service worker and the manifest of ${name} are not carried over`, name, fix);
+    // Sources that import one of its modules do not build without it.
+    return adoption.scripts().some((path) => adoption.context.readSync(path)?.text.includes("virtual:pwa-"));
+  }
 
   const parts = plugin.parts.filter(({ apply }) => apply !== "serve");
   const among = (hooks: string[]): string[] => hooks.filter((hook) => parts.some((part) => part[hook]));
