@@ -1,6 +1,7 @@
 import { hash } from "node:crypto";
-import { posix, relative, sep } from "node:path";
+import { isAbsolute, posix, relative, sep } from "node:path";
 import type { Context, Delegating, Details, Edit, File, Output, SourceMap } from "../../lib/processor.ts";
+import type { PartialResolvedId, PluginContext } from "rolldown";
 import type { Mapped } from "../kit/edit.ts";
 import { isInPackage } from "../kit/packages.ts";
 import { encodePath, isExternalUrl, relativeUrl } from "../kit/paths.ts";
@@ -26,6 +27,8 @@ export const SUFFIX: RegExp = /\?(raw|url|inline|init|bytes|sheet|json|(?:shared
 /** The file behind a module's id. */
 export const fileOf = (id: string): string => id.replace(SUFFIX, "");
 
+export type Found = Pick<PartialResolvedId, "id" | "external" | "moduleSideEffects">;
+
 /** How to run the bundler. Each of these costs time or size, so a run goes without until it finds that it has to. */
 export interface Approach {
   /** The bundler is handed each module, and reads none from disk. */
@@ -34,6 +37,10 @@ export interface Approach {
   hidesEntries?: boolean;
   /** Each module is wrapped in a function, so that a top-level `await` holds back only those that import it. */
   schedules?: boolean;
+  /** Packages are linked with the app. */
+  isWhole?: boolean;
+  /** Entries that other packages import too, and so are cut off with them. */
+  shared?: string[];
 }
 
 /** One run of the bundler: what its plugins share, and what they leave for the job's result. */
@@ -46,8 +53,12 @@ export class Build {
   /** Where its scripts go. */
   folder: string;
   entries: Bundling["entries"];
-  /** It makes one classic script, for the build that started it. */
-  isAlone = false;
+  /** What it links. The other two are for the build that started them; `alone` is one classic script. */
+  role: "app" | "packages" | "alone" = "app";
+  /** Of what was cut off: the entries that run first, those that are CommonJS, and whether there are others. */
+  readonly packages = { first: [] as string[], commonJs: new Set<string>(), hasLate: false };
+  /** Gives what takes the place of a package's entry, while packages are linked apart. */
+  cutOff: ((found: Found, importer: string, kind: string, bundler: PluginContext) => Promise<Found>) | undefined;
   /** Plugins may add to these three as they are made. */
   readonly conditions: string[];
   readonly mainFields: string[] = ["browser", "module", "jsnext:main", "main"];
@@ -55,7 +66,7 @@ export class Build {
   /** The modules that earlier steps made, which the bundler cannot find on disk. */
   readonly made: string[];
   /** What each path without an extension has led to. */
-  readonly resolved = new Map<string, Promise<{ id: string } | undefined>>();
+  readonly resolved = new Map<string, Promise<Found | undefined>>();
   readonly tracker: ResolutionTracker;
   readonly guard = new PlaceholderGuard();
   /** The modules that went in, by the bundler's id. They are not published on their own. */
@@ -98,6 +109,9 @@ export class Build {
     const { dir } = this.context;
     return (id.startsWith(dir + sep) ? id.slice(dir.length + 1) : relative(dir, id)).replaceAll(sep, "/");
   }
+
+  /** A module's id without the project's place on this machine. */
+  keyOf = (id: string): string => (isAbsolute(id) ? this.pathOf(id) : id.replaceAll(this.context.dir, ""));
 
   warn(message: string, details: Details): void {
     this.problems.push(["warn", message, details]);

@@ -6,6 +6,7 @@ import { relativeUrl } from "../kit/paths.ts";
 import { type Approach, Build, type BundleContext } from "./build.ts";
 import { link, scriptOf } from "./link.ts";
 import { BUNDLED_FLAG } from "./options.ts";
+import { addPackageChunks } from "./packages/package-chunks.ts";
 
 export async function bundleEntries(context: BundleContext, approach: Approach = {}): Promise<Output[] | undefined> {
   const build = new Build(context, approach);
@@ -13,8 +14,9 @@ export async function bundleEntries(context: BundleContext, approach: Approach =
   // A failure may come from an encoding or from JSX in a .js file, and the watcher needs to know each file that led to it.
   if (!chunks) build.needs.handsOver = true;
   else if (importsQueriedEntry(chunks, build)) build.needs.hidesEntries = true;
-  if (Object.keys(build.needs).some((key) => !(key in approach)))
-    return bundleEntries(context, { ...approach, ...build.needs });
+  const isLacking = (): boolean => Object.keys(build.needs).some((key) => !(key in approach));
+  if (chunks && build.cutOff && !isLacking()) await addPackageChunks(chunks, build);
+  if (isLacking()) return bundleEntries(context, { ...approach, ...build.needs });
 
   const problems = new Map(build.problems.map((problem) => [JSON.stringify(problem), problem]));
   for (const [, [level, message, details]] of [...problems].toSorted()) context[level](message, details);

@@ -1,4 +1,4 @@
-import { defineProcessor, type Transform } from "../../lib/processor.ts";
+import { defineProcessor, type Delegating, type Subjob, type Transform } from "../../lib/processor.ts";
 import { lazy } from "../kit/lazy.ts";
 import type { BundleContext } from "./build.ts";
 import type { Bundling } from "./entries.ts";
@@ -9,6 +9,22 @@ const entries = lazy(() => import("./entries.ts"));
 const pages = lazy(() => import("./pages.ts"));
 const engine = lazy(() => import("./bundle-entries.ts"));
 const modules = lazy(() => import("../kit/es-module.ts"));
+
+const describer = lazy(() => import("./packages/describe.ts"));
+const packageLinker = lazy(() => import("./packages/link-packages.ts"));
+
+const answering = (question: "describe" | "exportsOf"): Subjob<BundleOptions> => ({
+  each: async (file, context) => ({
+    path: "answer.json",
+    text: JSON.stringify((await describer())[question](file, context)),
+  }),
+});
+const [packageEntry, packageExports] = [answering("describe"), answering("exportsOf")];
+const packages: Subjob<BundleOptions, BundleOptions> = {
+  prepare: (context) => context.options,
+  each: async (request, context) =>
+    (await packageLinker()).linkPackages(request, context as typeof context & Delegating),
+};
 
 /**
  * Bundles all entries in one job, so that they share chunks.
@@ -28,7 +44,7 @@ export default defineProcessor({
     "@babel/core",
     "autoprefixer",
   ],
-  subjobs,
+  subjobs: { ...subjobs, packageEntry, packageExports, packages },
   stages({ entries: named, unusedFiles }) {
     const always = named.length > 0;
     const preparePages: Transform<BundleOptions> = {

@@ -1,6 +1,6 @@
 // Runs the bundler once.
 import { join, resolve } from "node:path";
-import { type OutputChunk, type OutputOptions, rolldown, type RolldownLog } from "rolldown";
+import { type OutputChunk, type OutputOptions, type Plugin, rolldown, type RolldownLog } from "rolldown";
 import type { SourceMap } from "../../lib/processor.ts";
 import { moduleMinifyOptions } from "../engines/oxc/targets.ts";
 import { applyEdits, type Mapped } from "../kit/edit.ts";
@@ -16,17 +16,23 @@ import { report } from "./report.ts";
 const chunkStyles = lazy(() => import("./chunk-styles.ts"));
 
 /** Gives no chunks if it failed. What went wrong is among the build's problems. */
-export async function link(build: Build): Promise<OutputChunk[] | undefined> {
+export async function link(build: Build, ...first: Plugin[]): Promise<OutputChunk[] | undefined> {
   const { dir, options, prepared } = build.context;
   const logs: [level: "warn" | "error", log: RolldownLog][] = [];
   build.bundleAlone = (id, folder) => linkAlone(id, folder, build);
   const styles = new StyleBundler(build);
-  const plugins = pluginsOf(build, styles, await userPlugins(build, styles));
-  const ownUrl: Record<string, string> = build.isAlone ? { "import.meta.url": "self.location.href" } : {};
+  const plugins = [...first, ...pluginsOf(build, styles, await userPlugins(build, styles))];
+  const isAlone = build.role === "alone";
+  // Packages that are linked apart have no order to keep, unless some run first and a worker shares them.
+  const keepsOrder = build.role !== "packages" || build.packages.first.length > 0;
+  const ownUrl: Record<string, string> = isAlone ? { "import.meta.url": "self.location.href" } : {};
   const bundler = await rolldown({
     cwd: dir,
-    input: Object.fromEntries(build.entries.map(({ path, name }) => [name, resolve(dir, path)])),
+    input: Object.fromEntries(
+      build.entries.map(({ path, name }) => [name, path.startsWith("\0") ? path : resolve(dir, path)]),
+    ),
     platform: "browser",
+    preserveEntrySignatures: build.role === "packages" ? "allow-extension" : "exports-only",
     // The bundler would not say which ones it read.
     tsconfig: false,
     resolve: { conditionNames: build.conditions, mainFields: build.mainFields, extensions: EXTENSIONS },
@@ -35,7 +41,7 @@ export async function link(build: Build): Promise<OutputChunk[] | undefined> {
       target: prepared.target,
       define: { ...ownUrl, ...build.define, ...prepared.define },
     },
-    experimental: { onDemandWrapping: !build.approach.schedules },
+    experimental: { onDemandWrapping: keepsOrder && !build.approach.schedules },
     checks: {
       pluginTimings: false,
       moduleLevelDirective: false,
@@ -49,8 +55,8 @@ export async function link(build: Build): Promise<OutputChunk[] | undefined> {
   try {
     const { output } = await bundler.generate({
       dir,
-      ...(build.isAlone ? { format: "iife", codeSplitting: false, exports: "named", name: "$worker" } : namesOf(build)),
-      strictExecutionOrder: true,
+      ...(isAlone ? { format: "iife", codeSplitting: false, exports: "named", name: "$worker" } : namesOf(build)),
+      strictExecutionOrder: keepsOrder,
       sourcemap: "hidden",
       sourcemapExcludeSources: true,
       comments: { legal: true, annotation: false, jsdoc: false },
@@ -61,8 +67,7 @@ export async function link(build: Build): Promise<OutputChunk[] | undefined> {
     const errors = (thrown as { errors?: RolldownLog[] }).errors ?? [thrown as RolldownLog];
     for (const error of errors) logs.push(["error", error]);
   }
-  if (chunks && styles.sheets.size > 0 && !build.isAlone)
-    await (await chunkStyles()).addChunkStyles(chunks, styles, build);
+  if (chunks && styles.sheets.size > 0 && !isAlone) await (await chunkStyles()).addChunkStyles(chunks, styles, build);
   await bundler.close();
   for (const [level, log] of logs) report(level, log, chunks, build);
   return chunks;
@@ -71,6 +76,12 @@ export async function link(build: Build): Promise<OutputChunk[] | undefined> {
 function namesOf(build: Build): OutputOptions {
   const { hasPlainNames } = build.site;
   const chunkName = hasPlainNames ? "[name].min.js" : "[name]-[hash].min.js";
+  if (build.role === "packages")
+    return {
+      entryFileNames: chunkName,
+      chunkFileNames: `${build.entries[0]!.name}.${chunkName}`,
+      hashCharacters: "base36",
+    };
   const isHidden = (name: string): boolean => build.entries.some((it) => it.name === name && it.hasQuery);
   return {
     entryFileNames: build.approach.hidesEntries
@@ -84,7 +95,7 @@ function namesOf(build: Build): OutputOptions {
 async function linkAlone(id: string, folder: string, parent: Build): Promise<Mapped | undefined> {
   const build = new Build(parent.context, { handsOver: true });
   const entries = [{ path: build.pathOf(id), name: "alone" }];
-  Object.assign(build, { folder, entries, isAlone: true, outputs: parent.outputs });
+  Object.assign(build, { folder, entries, role: "alone", outputs: parent.outputs });
   const [chunk] = (await link(build)) ?? [];
   parent.problems.push(...build.problems);
   for (const path of build.copied) parent.copied.add(path);

@@ -1,6 +1,7 @@
 import type { Plugin } from "rolldown";
 import type { Build } from "./build.ts";
 import type { StyleBundler } from "./bundle-styles.ts";
+import { cutOffPackages } from "./packages/cut-off.ts";
 import { assets } from "./plugins/assets.ts";
 import { attributes } from "./plugins/attributes.ts";
 import { commonJs } from "./plugins/commonjs.ts";
@@ -42,4 +43,5 @@ export const pluginsOf = (build: Build, styles: StyleBundler, own: UserPlugins):
   packagePlaceholders(build),
   syntax(build),
   topLevelAwait(build),
+  cutOffPackages(build),
 ];

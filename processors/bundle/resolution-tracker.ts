@@ -5,12 +5,12 @@ import { dirname, join, resolve } from "node:path";
 import type { Context } from "../../lib/processor.ts";
 import { readManifest, splitSpecifier } from "../kit/packages.ts";
 
-const RESOLVABLE = ["*.{js,mjs,cjs,jsx,ts,mts,cts,tsx,json}"];
+const RESOLVABLE = ["*.{js,mjs,cjs,jsx,ts,mts,cts,tsx,json,vue,svelte}"];
 
 export class ResolutionTracker {
   readonly #context: Context<unknown, unknown>;
   readonly #folders = new Set<string>();
-  readonly #packages = new Set<string>();
+  readonly #packages = new Map<string, string | undefined>();
 
   constructor(context: Context<unknown, unknown>) {
     this.#context = context;
@@ -34,22 +34,20 @@ export class ResolutionTracker {
     if (this.#context.probe(absolutePath) === "folder") this.module(join(absolutePath, "index"));
   }
 
-  /** Through links, as the bundler goes, so that pointing one at another version is seen. */
-  package(specifier: string, importer: string): void {
+  /** Gives the package's folder. It goes through links, as the bundler does, so that pointing one elsewhere is seen. */
+  package(specifier: string, importer: string): string | undefined {
     const [name] = splitSpecifier(specifier);
-    for (let folder = dirname(importer); ; folder = dirname(folder)) {
-      const key = `${folder}\0${name}`;
-      if (this.#packages.has(key)) return;
-      this.#packages.add(key);
-      const root = join(folder, "node_modules", name);
-      if (this.#context.probe(dirname(root)) && this.#context.probe(root)) {
-        // A linked package may name a file that is yet to be built.
-        const { main, module, browser } = readManifest(root, this.#context) ?? {};
-        for (const entry of [main, module, browser])
-          if (typeof entry === "string") this.#context.probe(join(root, entry));
-        return;
-      }
-      if (dirname(folder) === folder) return;
-    }
+    const folder = dirname(importer);
+    const key = `${folder}\0${name}`;
+    if (this.#packages.has(key)) return this.#packages.get(key);
+    let root: string | undefined = join(folder, "node_modules", name);
+    if (this.#context.probe(dirname(root)) && this.#context.probe(root)) {
+      // A linked package may name a file that is yet to be built.
+      const { main, module, browser } = readManifest(root, this.#context) ?? {};
+      for (const entry of [main, module, browser])
+        if (typeof entry === "string") this.#context.probe(join(root, entry));
+    } else root = dirname(folder) === folder ? undefined : this.package(name, folder);
+    this.#packages.set(key, root);
+    return root;
   }
 }

@@ -126,7 +126,7 @@ class Links {
       .flatMap((it) => [it, it.replace(/\.js$/, ".ts")])
       .find((it) => build.context.probe(it) === "file");
     if (path || /^[./]|\/$/.test(name) || near.some((it) => build.context.probe(it))) return path;
-    const resolved = await this.#bundler.resolve(name, module.id);
+    const resolved = await this.#bundler.resolve(name, module.id, { custom: { isLink: true } });
     return resolved && !resolved.external && !resolved.id.startsWith("\0") ? build.pathOf(resolved.id) : undefined;
   }
 
@@ -186,7 +186,7 @@ class Links {
     const file = build.context.readSync(id)!;
     const isModule = (await moduleSyntaxIn(file)) !== undefined;
     if (!isModule && use !== "module" && /\.[cm]?js$/.test(path)) return quoted(build.urlOf(path));
-    if (use === "service" || use === "classic" || build.isAlone)
+    if (use === "service" || use === "classic" || build.role === "alone")
       return quoted(await classicScript(id, build, use === "service" || (!isModule && build.isSource(path))));
     return moduleChunk(id, build, this.#bundler);
   }

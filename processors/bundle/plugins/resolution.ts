@@ -3,7 +3,7 @@ import type { Plugin, PluginContext, ResolveIdExtraOptions, ResolveIdResult } fr
 import { isInPackage, splitSpecifier } from "../../kit/packages.ts";
 import { decodePath, relativePath } from "../../kit/paths.ts";
 import { aliasTargets, tsconfigOf } from "../../kit/tsconfig.ts";
-import { ASSET, type Build, fileOf, SCRIPT, STYLESHEET, SUFFIX } from "../build.ts";
+import { ASSET, type Build, fileOf, type Found, SCRIPT, STYLESHEET, SUFFIX } from "../build.ts";
 import { mappingOf } from "../import-maps.ts";
 import { rootedPaths } from "../site.ts";
 
@@ -13,11 +13,6 @@ const IS_RELATIVE = /^\.\.?(\/|$)/;
 const SCHEMES: Record<string, string> = { url: "url", "bundle-text": "raw", "data-url": "inline", npm: "" };
 /** A query that is only there to get past a cache. */
 const VERSION = /^((v|ver|version|t|ts|rev|hash|cb|_)=[^&]*|v?[\d.]*|[\da-f]{6,}|no-inline|import)$/i;
-
-interface Found {
-  id: string;
-  external?: boolean | "absolute" | "relative";
-}
 
 /** Finds what the bundler cannot: aliases, suffixes, rooted imports, files that earlier steps made, and what is left for the browser. */
 export function resolution(build: Build): Plugin {
@@ -33,7 +28,7 @@ export function resolution(build: Build): Plugin {
       handler(specifier, importer, { kind, custom }) {
         if (custom?.nbob || /^(\0|@oxc-project\/runtime)/.test(specifier)) return null;
         if (!importer) return isAbsolute(specifier) ? specifier : null;
-        return new Request(build, this, fileOf(importer), kind).resolve(specifier);
+        return new Request(build, this, fileOf(importer), kind).resolve(specifier, !custom?.isLink);
       },
     },
   };
@@ -82,7 +77,7 @@ class Request {
     this.#kind = kind;
   }
 
-  resolve(specifier: string): ResolveIdResult | Promise<ResolveIdResult> {
+  resolve(specifier: string, isImport: boolean): ResolveIdResult | Promise<ResolveIdResult> {
     const build = this.#build;
     if (build.isExternal(specifier)) {
       if (specifier.startsWith("data:")) return null;
@@ -90,7 +85,7 @@ class Request {
       return { id: IS_RELATIVE.test(specifier) ? build.linkTo(path) : specifier, external: "absolute" };
     }
     if (/[?%]|.#|^[a-z-]+:/.test(specifier)) return this.#withSuffix(specifier);
-    return this.#find(specifier) ?? null;
+    return this.#find(specifier, isImport) ?? null;
   }
 
   async #withSuffix(specifier: string): Promise<Found | null> {
@@ -124,7 +119,7 @@ class Request {
   }
 
   /** Gives nothing if the bundler can go on by itself. */
-  #find(name: string): Found | undefined | Promise<Found | undefined> {
+  #find(name: string, mayCutOff = false): Found | undefined | Promise<Found | undefined> {
     const build = this.#build;
     const { dir, options, prepared, probe } = build.context;
     const importer = build.pathOf(this.#importer);
@@ -148,13 +143,23 @@ class Request {
 
     const inPackage = (): Promise<Found | undefined> | undefined => {
       const from = options.dedupe.includes(splitSpecifier(wanted)[0]) ? join(dir, "index.js") : this.#importer;
-      build.tracker.package(wanted, from);
+      const root = build.tracker.package(wanted, from);
+      if (root && mayCutOff && build.cutOff) return this.#cutOff(wanted, from, root);
       return wanted === name && from === this.#importer && !this.#isFromVirtual
         ? undefined
         : this.#natively(wanted, from);
     };
     if (paths.length === 0) return inPackage();
     return this.#atFirst(paths.map((path) => resolve(dir, path))).then((found) => found ?? inPackage());
+  }
+
+  async #cutOff(specifier: string, from: string, root: string): Promise<Found | undefined> {
+    const build = this.#build;
+    // A package's manifest may map what its own modules import.
+    const key = [this.#kind, specifier, root, isInPackage(from) && dirname(from)].join();
+    if (!build.resolved.has(key)) build.resolved.set(key, this.#natively(specifier, from));
+    const found = await build.resolved.get(key);
+    return found && build.cutOff!(found, this.#importer, this.#kind, this.#bundler);
   }
 
   async #atFirst(paths: string[]): Promise<Found | undefined> {

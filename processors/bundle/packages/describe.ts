@@ -1,0 +1,79 @@
+// What the link of the app has to know about a package's entry, without reading the package.
+import { posix } from "node:path";
+import type { Context, File, JsonObject } from "../../../lib/processor.ts";
+import { readManifest } from "../../kit/packages.ts";
+import { parseSync } from "../../kit/parse-script.ts";
+import type { Node } from "../../kit/syntax-tree.ts";
+
+export interface Description {
+  isModule: boolean;
+  /** Running it has no effect, by its package's word or by its code. */
+  isPure: boolean;
+}
+
+export interface Exports {
+  names: string[];
+  /** The `export *` that are yet to be resolved. */
+  stars: [specifier: string, importer: string][];
+}
+
+type Reader = Context<unknown, unknown>;
+
+const SMALL_BYTES = 20_000;
+const INERT = /^(FunctionDeclaration|(Arrow)?FunctionExpression|Literal|Identifier|EmptyStatement)$/;
+
+export function describe(file: File, context: Reader): Description {
+  const parsed = parseSync(file.path, file.text, { sourceType: "unambiguous" });
+  const [root, { type, sideEffects }] = manifestAbove(file.path, context);
+  const isModule =
+    parsed.module.hasModuleSyntax || file.path.endsWith(".mjs") || (type === "module" && !file.path.endsWith(".cjs"));
+  const patterns = Array.isArray(sideEffects)
+    ? sideEffects.map((it) => String(it).replace(/^\.\/|^(?=[^/]*$)/, (dot) => (dot ? "" : "**/")))
+    : undefined;
+  const isDeclared =
+    sideEffects === false ||
+    (patterns && context.select([posix.relative(`/${root}`, `/${file.path}`)], patterns).length === 0);
+  return {
+    isModule,
+    isPure: isDeclared || (isModule && file.size < SMALL_BYTES && (parsed.program.body as Node[]).every(isInert)),
+  };
+}
+
+function isInert(node: Node | null): boolean {
+  if (!node || INERT.test(node.type)) return true;
+  if (node.type === "VariableDeclaration")
+    return node.declarations.every((it: Node) => it.init?.type !== "Identifier" && isInert(it.init));
+  return /^Export(Named|Default)/.test(node.type) && !node.source && isInert(node.declaration);
+}
+
+/** A folder within a package may have a manifest that only sets `type`. */
+function manifestAbove(path: string, context: Reader): [root: string, manifest: JsonObject] {
+  const root = posix.dirname(path);
+  const manifest = readManifest(root, context);
+  if (manifest?.name !== undefined || /(^|\/)node_modules$|^\.$/.test(root)) return [root, manifest ?? {}];
+  const above = manifestAbove(root, context);
+  return manifest?.sideEffects === undefined ? [above[0], { ...above[1], ...manifest }] : [root, manifest];
+}
+
+/** Follows the `export *` that plainly name a module beside it, of which an index may have hundreds. */
+export function exportsOf(entry: File, context: Reader): Exports {
+  const found: Exports = { names: [], stars: [] };
+  const remapsFiles = typeof manifestAbove(entry.path, context)[1].browser === "object";
+  const paths = new Set([entry.path]);
+  for (const path of paths) {
+    const { module } = parseSync(path, context.readSync(path)!.text, { sourceType: "unambiguous" });
+    if (!module.hasModuleSyntax) found.stars.push([`./${posix.basename(path)}`, path]);
+    for (const { exportName, moduleRequest } of module.staticExports.flatMap(({ entries }) => entries)) {
+      const name = exportName.kind === "Default" ? "default" : exportName.name;
+      if (name !== null) {
+        if (name !== "default" || path === entry.path) found.names.push(name);
+        continue;
+      }
+      const target = posix.join(posix.dirname(path), moduleRequest!.value);
+      const isPlain = !remapsFiles && /^\..*\.m?js$/.test(moduleRequest!.value) && context.probe(target) === "file";
+      if (isPlain) paths.add(target);
+      else found.stars.push([moduleRequest!.value, path]);
+    }
+  }
+  return found;
+}
