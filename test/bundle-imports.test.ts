@@ -273,3 +273,61 @@ test("no link publishes what project.files excludes", async () => {
   expect((await site.ok("make")).stderr).toMatch(/\.env.*\n {2}src\/main\.js:1:/);
   expect(builtText(site)).not.toContain("hidden");
 });
+
+/** Code that the minifier cannot shrink, and that makes a package large. */
+const BALLAST = JSON.stringify(Array.from({ length: 30_000 }, (_, n) => n.toString(36)).join());
+const packageFiles = (site) => site.list().filter((path) => /packages.*js$/.test(path));
+
+browserTest("large packages stay cached across edits, in their order, with one instance and live names", async () => {
+  const pure = { type: "module", sideEffects: false };
+  const site = createSite(
+    {
+      "index.html": page(),
+      "src/main.js": `import "first"; import "./setup.js"; import "noisy"; import old from "old"; import * as big from "big";
+        import { count, bump, shared } from "big"; import { shared as same } from "noisy";
+        bump();
+        out.push(old, count, big.ballast.length, shared === same, (await import("./lazy.js")).default);`,
+      "src/setup.js": "out.push('setup');",
+      "src/lazy.js": "import { late } from 'big'; export default late();",
+      ...installed("first", { "index.js": "out.push('first'); export {};" }),
+      ...installed("noisy", { "index.js": "out.push('noisy'); export { shared } from 'big';" }),
+      ...installed("old", { "index.js": "out.push('old'); module.exports = 'cjs';" }),
+      ...installed(
+        "big",
+        {
+          "index.js": `export * from "./late.js"; export let count = 0; export const bump = () => count++;
+            export const shared = {}, ballast = ${BALLAST}.split(","), unused = () => "never used", mode = self.MODE;`,
+          "late.js": "export const late = () => 'only when lazy';",
+        },
+        pure,
+      ),
+    },
+    { "make:fingerprint": { files: ["**/*"] } },
+  );
+  const expected = ["first", "setup", "noisy", "old", "cjs", 1, 30_000, true, "only when lazy"];
+  await expectShown(site, expected);
+  const before = packageFiles(site);
+  const texts = before.map((path) => site.read(`dist/${path}`));
+  expect(
+    texts
+      .map((text) => [text.length > 100_000, text.includes("only when lazy"), text.includes("never used")])
+      .toSorted(),
+  ).toEqual([
+    [false, true, false],
+    [true, false, false],
+  ]);
+
+  site.write({ "src/setup.js": "out.push('setup'); self.other = 1;" });
+  expect((await site.jobsRun())["make:js:bundle"]).not.toContain("packages");
+  expect(packageFiles(site)).toEqual(before);
+  site.write({ "src/lazy.js": "import { unused } from 'big'; export default unused();" });
+  await site.expectCleanResult();
+  expect(builtText(site)).toContain("never used");
+
+  // A package that reads what the app sets up cannot run ahead of it.
+  site.write({
+    "src/setup.js": "out.push('setup'); self.MODE = 'set';",
+    "src/lazy.js": "export { mode as default } from 'big';",
+  });
+  await expectShown(site, [...expected.slice(0, -1), "set"]);
+});

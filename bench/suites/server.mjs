@@ -1,12 +1,11 @@
 // A running server: how soon an edit arrives, and what hours of use do to it.
-import { spawn } from "node:child_process";
 import { once } from "node:events";
 import fs from "node:fs";
-import http from "node:http";
 import path from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { chromium } from "playwright-core";
 import { installed, mb, median, ms, residentBytes, times, write } from "../kit.mjs";
+import { get, start, startNb, using, withChannel } from "../server.mjs";
 import { classic, CLASSIC_SCRIPT, edit } from "../workloads.mjs";
 
 const BUNDLE = "/app-1.min.js";
@@ -41,33 +40,6 @@ export default async function (kit) {
   };
 }
 
-async function using(starting, work) {
-  const server = await starting;
-  try {
-    return await work(server);
-  } finally {
-    server.child.kill();
-    await server.closed;
-  }
-}
-
-const startNb = (kit, dir) => start(kit, dir, [kit.nb, "-o", "nbob.host=127.0.0.1", "-o", "server.port=0", "server"]);
-
-async function start(kit, cwd, args) {
-  const child = spawn(process.execPath, args, { cwd, env: kit.env, stdio: ["ignore", "pipe", "ignore"] });
-  const closed = once(child, "close");
-  const url = await new Promise((resolve, reject) => {
-    child.stdout.on("data", (text) => /http:\/\/127\.0\.0\.1:\d+/.exec(text)?.forEach(resolve));
-    closed.then(() => reject(new Error(`${args.join(" ")} ended`)));
-  });
-  return { child, closed, url };
-}
-
-async function get({ url }, file) {
-  const [response] = await once(http.get(url + file), "response");
-  return { status: response.statusCode, text: Buffer.concat(await response.toArray()).toString() };
-}
-
 /** Saves the script, and gives the time until the server has told of it and sent it. */
 async function timeEdit(server, dir, channel) {
   const startedAt = performance.now();
@@ -75,13 +47,6 @@ async function timeEdit(server, dir, channel) {
   do await once(channel, "message");
   while (!(await get(server, BUNDLE)).text.includes(marker));
   return performance.now() - startedAt;
-}
-
-async function withChannel({ url }, work) {
-  const { WebSocket } = await import("ws");
-  const channel = new WebSocket(`${url.replace("http", "ws")}/__nbob/live`);
-  await once(channel, "message");
-  return work(channel).finally(() => channel.terminate());
 }
 
 function scriptLatency(server, dir, edits) {

@@ -176,6 +176,7 @@ function readsGlobalOfApp(scripts: File[], build: Build): boolean {
   );
   const patterns = [...new Set(names)]
     .filter((name) => !/^(location|on[a-z]+)$/.test(name))
-    .map((name) => new RegExp(`(?<![\\w$])${name.replaceAll("$", "\\$")}(?![\\w$])`));
+    // The minifier gives out the shortest names to anything.
+    .map((name) => new RegExp(`${name.length > 2 ? "(?<![\\w$])" : "\\."}${name.replaceAll("$", "\\$")}(?![\\w$])`));
   return patterns.some((pattern) => scripts.some(({ text }) => pattern.test(text)));
 }
