@@ -49,6 +49,7 @@ export function matchedBy(task: Task, files: FileSet): readonly string[] {
     : !task.isDefault || (isAction(task) && task.action.publishes);
   const isLeftOut = (path: string): boolean => {
     const entry = files.get(path)!;
+    if (!entry.marks) return false;
     return (task.isDefault && hasMark(entry, "unreached")) || (!takesPublic && hasMark(entry, "public"));
   };
   return paths.some(isLeftOut) ? paths.filter((path) => !isLeftOut(path)) : paths;

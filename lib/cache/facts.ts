@@ -77,15 +77,14 @@ export class Facts {
       case "envName":
         return this.#world.env;
       case "setting":
-        return digest(JSON.stringify(this.setting(subject)) ?? "");
+        return this.#remember(kind + subject, () => digest(JSON.stringify(this.setting(subject)) ?? ""));
       case "env":
         this.#world.variables.add(subject);
         return variable(subject) === undefined ? "" : digest(variable(subject)!);
       default: {
-        const key = kind + subject;
-        if (!this.#answers.has(key)) this.#answers.set(key, this.#digest(kind, subject));
-        if (kind === "folder") this.#world.listings.set(subject, this.#answers.get(key)!);
-        return this.#answers.get(key)!;
+        const answer = this.#remember(kind + subject, () => this.#digest(kind, subject));
+        if (kind === "folder") this.#world.listings.set(subject, answer);
+        return answer;
       }
     }
   }
@@ -130,6 +129,11 @@ export class Facts {
       for (const source of [origin, ...replaced]) if (this.disk.content(source)) sources.add(source);
     }
     return [...sources].toSorted();
+  }
+
+  #remember(key: string, find: () => string): string {
+    if (!this.#answers.has(key)) this.#answers.set(key, find());
+    return this.#answers.get(key)!;
   }
 
   #digest(kind: QueryKind, query: string): string {

@@ -42,6 +42,7 @@ export class Config {
   readonly raw: Record<string, unknown>;
   readonly substitution: Substitution;
 
+  readonly #checked = new Map<string, Json | undefined>();
   #alternatives: Config[] | undefined;
 
   /** An alternative notes the environment variables that it reads in the `variables` of the run's own config. */
@@ -111,14 +112,9 @@ export class Config {
 
   /** One value: substituted, in the shape that it is declared to have, and checked. */
   get(keys: Keys): Json | undefined {
-    const value = this.substitution.get(keys);
-    const option = this.declaration(keys);
-    if (value === undefined || !option || keys.length < 2) return value;
-    if (option.refusesEmptyVariable) this.#refuseEmptyVariable(keys);
-    const normalized = normalize(value, option);
-    const violation = violations(normalized, option, keys, "final").find(({ severity }) => severity === "error");
-    if (violation) throw this.blame(keys, violation.message, violation.fix);
-    return normalized;
+    const key = keys.join("\0");
+    if (!this.#checked.has(key)) this.#checked.set(key, this.#check(keys));
+    return this.#checked.get(key);
   }
 
   /** The same where a bad value is no error, since only the command that uses it has to fail. */
@@ -166,6 +162,17 @@ export class Config {
     let option: Option | undefined = { type: "object", keys: this.optionsOf(String(section)).options };
     for (const key of keys) option = own(option?.keys, String(key));
     return option;
+  }
+
+  #check(keys: Keys): Json | undefined {
+    const value = this.substitution.get(keys);
+    const option = this.declaration(keys);
+    if (value === undefined || !option || keys.length < 2) return value;
+    if (option.refusesEmptyVariable) this.#refuseEmptyVariable(keys);
+    const normalized = normalize(value, option);
+    const violation = violations(normalized, option, keys, "final").find(({ severity }) => severity === "error");
+    if (violation) throw this.blame(keys, violation.message, violation.fix);
+    return normalized;
   }
 
   /** `-o deploy.prefix=$BRANCH` counts too: the shell has put in the variable. */

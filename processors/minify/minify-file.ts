@@ -11,10 +11,10 @@ const INCLUDE = /\/\*!?\s*\{\{>[^{}\n]*\}\}\s*\*\//;
 
 export async function minifyFile(
   file: File,
+  path: string,
   engine: "oxc" | "terser",
-  context: Context<MinifyOptions>,
+  context: Context<MinifyOptions, unknown>,
 ): Promise<Output> {
-  const path = minifiedPath(file.path, context);
   // Code that make:include puts here later may use any local name, and must keep its place.
   if (INCLUDE.test(file.text)) return { ...file, path };
 
@@ -38,16 +38,12 @@ export async function minifyFile(
 }
 
 /** Without a browserslist no step has lowered plain scripts, but no browser runs decorators. */
-async function withoutDecorators(script: Mapped & { path: string }, context: Context<unknown>): Promise<Mapped> {
+async function withoutDecorators(
+  script: Mapped & { path: string },
+  context: Context<unknown, unknown>,
+): Promise<Mapped> {
   if (!script.text.includes("class") || !mayHaveDecorators.test(script.text)) return script;
   const { applyDecorators, hasStandardDecorators } = await import("../engines/decorators.ts");
   const isDecorated = hasStandardDecorators(script, syntaxOptions(undefined));
   return (isDecorated && (await applyDecorators(script.path, script, context))) || script;
-}
-
-/** A script keeps its name where the project has a minified copy of its own. */
-function minifiedPath(path: string, { options, probe, list }: Context<MinifyOptions>): string {
-  const renamed = path.replace(/(\.\w+)?$/, (extension) => options.suffix + extension);
-  const isTaken = renamed !== path && probe(renamed) === "file" && list([`**/*${options.suffix}.*`]).includes(renamed);
-  return isTaken ? path : renamed;
 }

@@ -1,4 +1,4 @@
-import { type AnyProcessor, defineProcessor } from "../../lib/processor.ts";
+import { type AnyProcessor, defineProcessor, type Transform } from "../../lib/processor.ts";
 import { lazy } from "../kit/lazy.ts";
 import { type MinifyOptions, options } from "./options.ts";
 
@@ -27,12 +27,20 @@ export function minifier(choice: "oxc if it can" | "terser"): AnyProcessor {
     engines: ["oxc-minify", "rolldown", "terser"],
     stages(given) {
       const name = choice === "terser" || needsTerser(given) ? "terser" : "oxc";
-      return [
-        {
-          cost: name === "terser" ? 1.5 : 0.1,
-          each: async (file, context) => (await engine()).minifyFile(file, name, context),
+      const renamed = (path: string): string => path.replace(/(\.\w+)?$/, (extension) => given.suffix + extension);
+      const stage: Transform<MinifyOptions, string[]> = {
+        // A script keeps its name where the project has a minified copy of its own. Finding those once spares each job a trace.
+        prepare({ list }) {
+          const minified = new Set(given.suffix ? list([`**/*${given.suffix}.*`]) : []);
+          return minified.size > 0 ? list().filter((path) => minified.has(renamed(path))) : [];
         },
-      ];
+        cost: name === "terser" ? 1.5 : 0.1,
+        async each(file, context) {
+          const path = context.prepared.includes(file.path) ? file.path : renamed(file.path);
+          return (await engine()).minifyFile(file, path, name, context);
+        },
+      };
+      return [stage];
     },
   });
 }

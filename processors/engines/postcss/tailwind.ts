@@ -112,7 +112,10 @@ function moved({ path, text }: { path: string; text: string }, to: string): stri
   return applyEdits({ text }, edits).text;
 }
 
-function filesToScan({ root, globs = [], sources = globs }: Compiler, context: AnyContext): { content: string; extension: string }[] {
+function filesToScan(
+  { root, globs = [], sources = globs }: Compiler,
+  context: AnyContext,
+): { content: string; extension: string }[] {
   const ownFiles = context.list(["**/*"]);
   const outputs = ["project.buildDir", "project.distDir"].map((key) =>
     toProjectPath(String(context.setting(key)), context),
