@@ -195,3 +195,20 @@ test("classic TypeScript files share their enums and namespaces", async () => {
   await site.ok("make");
   expect(site.evaluate()).toEqual([1, 2, 3, 4]);
 });
+
+test("what a library reads from a function's source or name stays", async () => {
+  const riot = "<todo>\n  <p onclick={ add }>a</p>\n  add() {\n    // one more\n  }\n</todo>\n";
+  const site = createSite({
+    "lib/a.js": "var define = (it) => out.push(String(it)), angular = { module: () => ({ run: define }) };",
+    "src/amd.js": "define(function (require) { const { a } = require('jquery'); return a; });",
+    "src/angular.js": "angular.module('a').run(function (todoStorage, unused) { return todoStorage; });",
+    "src/name.js":
+      "(() => { class Circle {} out.push(new Circle().constructor.name, new Circle() instanceof Circle); })();",
+    "todo.html": riot,
+  });
+  await site.ok("make");
+  const [amd, injected, name] = site.evaluate();
+  expect(amd).toContain('require("jquery")');
+  expect([/\((.*?)\)/.exec(injected)![1], name]).toEqual(["todoStorage,unused", "Circle"]);
+  expect(site.read("dist/todo.html")).toBe(riot);
+});

@@ -25,6 +25,8 @@ export async function minifyWithTerser(
 ): Promise<Mapped> {
   const { code = "", map } = await minify(text, {
     module: isModule,
+    keep_fnames: compressor.keep_fnames,
+    keep_classnames: compressor.keep_classnames,
     mangle: typeof mangle === "object" ? translated(mangle) : mangle,
     compress: translated(compressor),
     format: { ascii_only: asciiOnly, ...translated(printer) },

@@ -27,8 +27,14 @@ const BLANK = /^[ \t\n\f\r]*$/;
 
 export function minifyHtml(html: string, options: MinifyOptions = {}): string {
   const minifier = new Minifier(html, options);
-  visitTokens(html, (token) => minifier.visit(token));
-  return minifier.finish();
+  let isComponent = false;
+  visitTokens(html, (token) => {
+    // `name={value}` is the mark of a component language such as Riot's, whose compiler goes by lines.
+    isComponent ||=
+      token.kind === "open" && token.attributes.some(({ quote, value }) => !quote && /^\{(?![{%#])/.test(value));
+    minifier.visit(token);
+  });
+  return isComponent ? html : minifier.finish();
 }
 
 class Minifier {

@@ -5,6 +5,7 @@ import type { Mapped } from "../kit/edit.ts";
 import { PlaceholderGuard } from "../kit/placeholders.ts";
 import { reportIfRequired } from "../kit/required-scripts.ts";
 import { traced, withoutLineSeparators } from "../kit/script-text.ts";
+import { settingsFor } from "./names-read.ts";
 import type { MinifyOptions } from "./options.ts";
 
 const INCLUDE = /\/\*!?\s*\{\{>[^{}\n]*\}\}\s*\*\//;
@@ -23,7 +24,10 @@ export async function minifyFile(
   const source = await withoutDecorators(withoutLineSeparators({ path: file.path, text: file.text }), reporter);
   const guard = new PlaceholderGuard();
   const script = { path: file.path, text: guard.hide(source.text, "script.js") };
-  const result = errors.length > 0 ? undefined : await minifyScript(script, { ...context.options, engine }, reporter);
+  const result =
+    errors.length > 0
+      ? undefined
+      : await minifyScript(script, settingsFor(file.text, { ...context.options, engine }), reporter);
   if (result) {
     const map = result.map && { ...result.map, sources: [file.path], sourcesContent: undefined };
     return { path, ...traced(guard.restore({ text: result.text, map }), source) };
