@@ -187,6 +187,14 @@ test("pages follow the variables, files and dates that their helpers and templat
   expect(site.read("dist/d.html")).not.toBe(day);
 });
 
+test("front matter is read with any line ends", async () => {
+  const page = (end) => ["---", "who: Ann", "---", "text"].join(end);
+  const files = { "a.md": page("\r"), "b.md": page("\r\n"), "_layout.mustache": "{{who}} {{{content}}}" };
+  const site = createSite(files, { "make:html:render": { files: ["*.md"], layout: "_layout.mustache" } });
+  await site.ok("make");
+  expect(textsOf(site)).toEqual({ "a.html": "Ann <p>text</p>", "b.html": "Ann <p>text</p>" });
+});
+
 test("preventIndent keeps an indented partial's text as it is", async () => {
   const files = { "a.hbs": "<p>\n  {{> _field}}\n</p>", "_field.hbs": "<textarea>a\nb</textarea>\n" };
   const site = createSite(files, { "make:html:hbs": { options: { preventIndent: true } } });

@@ -67,7 +67,7 @@ test("so does a bundle", async () => {
 });
 
 test("what comes from a package holds no placeholders", async () => {
-  const shader = "`\n#if __VERSION__ > 100`";
+  const shader = "`\n#define A __VERSION__`";
   const site = createSite(
     {
       "node_modules/gl/package.json": { name: "gl", version: "1.0.0", type: "module" },
@@ -77,7 +77,7 @@ test("what comes from a package holds no placeholders", async () => {
       "node_modules/gl/_theme.scss": 'a::after { content: "__VERSION__" }',
       "app/main.js": "import { shader, built } from 'gl'; out.push('__VERSION__', shader, built, '__VERSION__');",
       "all.min.js.concat": "_own.js\nnode_modules/gl/classic.js\n_own.js",
-      "node_modules/gl/shader.txt": "// A longer file, in which the words beside it count.\n#if __VERSION__",
+      "node_modules/gl/shader.txt": "// A longer file, in which the words beside it count.\n#define A __VERSION__",
       "app/asset.js": "import url from 'gl/shader.txt'; out.push(url);",
       "a-inc.html":
         "__VERSION__<!-- {{> node_modules/gl/shader.txt}} -->__VERSION__<!-- {{> node_modules/gl/notes.txt}} -->",
@@ -90,7 +90,7 @@ test("what comes from a package holds no placeholders", async () => {
     },
   );
   await site.ok("make");
-  const kept = "\n#if __VERSION__ > 100";
+  const kept = "\n#define A __VERSION__";
   expect(site.evaluate(site.list().find((path) => /main.*\.js$/.test(path)))).toEqual(["1", kept, "undefined", "1"]);
   expect(site.evaluate("all.min.js")).toEqual(["1", kept, "1"]);
   expect(site.read("dist/site.css").match(/"\w+"/g)).toEqual(['"__VERSION__"', '"1"']);
@@ -99,6 +99,20 @@ test("what comes from a package holds no placeholders", async () => {
   expect(site.read(`dist/${site.list().find((path) => /shader.*\.txt$/.test(path))}`)).toBe(asset);
   expect(site.has("dist/node_modules")).toBe(false);
   expect(site.read("dist/a.html")).toBe(`1${asset}1see __VERSION__`);
+});
+
+test("a shader's version stays, and a project without a name is told of other words that are replaced", async () => {
+  const shader = "#if __VERSION__ > 100\n#elif defined(A) && (__VERSION__ < 300)";
+  const site = createSite({
+    "nbob-config.json": {},
+    "shader.txt": shader,
+    "vendor.min.js": "\nout.push('__VERSION__')",
+  });
+  const { diagnostics } = await site.report("make");
+  expect(diagnostics).toMatchObject([
+    { path: "vendor.min.js", line: 2, message: expect.stringContaining("becomes 0") },
+  ]);
+  expect(site.read("dist/shader.txt")).toBe(shader);
 });
 
 test("a value that breaks code is an error where the placeholder was written", async () => {

@@ -4,7 +4,7 @@ import { Fault } from "../kit/nesting.ts";
 import { CAPITAL_PLACEHOLDER } from "../kit/placeholders.ts";
 import { renderMustache } from "./templates.ts";
 
-const FRONT_MATTER = /^---[ \t]*\r?\n((?:[\w-]+:.*\r?\n)(?:.*\r?\n)*?)---[ \t]*(?:\r?\n|$)/;
+const FRONT_MATTER = /^---[ \t]*\n((?:[\w-]+:.*\n)(?:.*\n)*?)---[ \t]*(?:\n|$)/;
 const PLACEHOLDER = new RegExp(CAPITAL_PLACEHOLDER, "y");
 
 const markdown = new MarkdownIt({ html: true });
@@ -24,8 +24,9 @@ export function renderMarkdown(
   data: JsonObject,
   context: Context<{ layout: string | null }, unknown>,
 ): string {
-  const [head = "", lines = ""] = FRONT_MATTER.exec(page.text) ?? [];
-  const tokens = markdown.parse(page.text.slice(head.length), {});
+  const text = page.text.replace(/\r\n?/g, "\n");
+  const [head = "", lines = ""] = FRONT_MATTER.exec(text) ?? [];
+  const tokens = markdown.parse(text.slice(head.length), {});
   const content = markdown.renderer.render(tokens, markdown.options, {});
   const { layout } = context.options;
   if (!layout) return content;

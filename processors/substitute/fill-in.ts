@@ -8,6 +8,9 @@ const checker = lazy(() => import("./check-syntax.ts"));
 
 const MAX_TEXT_BYTES = 200_000_000;
 
+/** Shaders have a `__VERSION__` of their own, which they test in a line like `#if __VERSION__ >= 300`. */
+const SHADER_CONDITION = /#[ \t]*(if|elif|ifdef|ifndef)\b[\w \t()!&|<>=]*$/;
+
 interface Filling extends Edit {
   key: string;
 }
@@ -19,6 +22,7 @@ export async function substitute(file: File, context: SubstituteContext): Promis
   const holdsCode = /\.([cm]?js|json|webmanifest|html?)$/i.test(file.path);
   if (holdsCode && !fillings.every((filling) => isHarmless(filling, file.text)))
     await checkSyntax(file, fillings, context);
+  warnOfDefaults(fillings, context);
   return { ...editFile(file, fillings), path };
 }
 
@@ -43,6 +47,7 @@ function fillingsFor(file: File, substitutes: Substitutes, context: SubstituteCo
   const fillings: Filling[] = [];
   for (const { start, words } of withoutPackageText(found, file, context)) {
     const [key, end] = [words.slice(2, -2), start + words.length];
+    if (key === "VERSION" && SHADER_CONDITION.test(text.slice(Math.max(0, start - 100), start))) continue;
     const isJson = key.endsWith("_JSON");
     const value = isJson ? toSafeJson(substitutes.valueOf(key)) : substitutes.textOf(key);
     const quote = text[start - 1] ?? "";
@@ -80,7 +85,7 @@ async function checkSyntax(file: File, fillings: Filling[], context: SubstituteC
   if (!broken) return;
   const { key, start, text } = broken.edit;
   const fix = /^[\w.@-]*$/.test(text)
-    ? `Put the placeholder in quotes. If it is none, turn the key off: "make:substitute": { "substitutes": { "${key}": null } }`
+    ? `Put the placeholder in quotes. If it is none, turn the key off: ${turnOff(key)}`
     : "Values are not escaped. For any text, use a key that ends in _JSON.";
   // The value stays out of the message, since it may come from a secret variable.
   const value = text === "" ? "empty value" : "value";
@@ -89,3 +94,14 @@ async function checkSyntax(file: File, fillings: Filling[], context: SubstituteC
     fix,
   });
 }
+
+/** A site that was not written for nBob may hold these words by chance, as in a library that was copied into it. */
+function warnOfDefaults(fillings: Filling[], { setting, warn }: SubstituteContext): void {
+  const filling = fillings.find(({ key, text }) => text === { PROJECT: "Unnamed", VERSION: "0" }[key]);
+  if (!filling || setting("project.name") !== "Unnamed") return;
+  const { key, start, text } = filling;
+  const fix = `Set project.name and project.version. If this is no placeholder, turn the key off: ${turnOff(key)}`;
+  warn(`__${key}__ is a placeholder, and becomes ${text}`, { offset: start, fix });
+}
+
+const turnOff = (key: string): string => `"make:substitute": { "substitutes": { "${key}": null } }`;
