@@ -14,7 +14,7 @@ import type { Site } from "./site.ts";
 
 export type BundleContext = Context<BundleOptions, Bundling> & Delegating;
 
-export const SCRIPT = /\.[cm]?[jt]sx?$/;
+export const SCRIPT = /\.[cm]?[jt]sx?$/i;
 export const STYLESHEET = /\.(p?css|postcss|s[ac]ss|less|styl|stylus)$/i;
 const MEDIA =
   "a?png|jpe?g|jfif|gif|webp|avif|jxl|ico|cur|bmp|tiff?|woff2?|[ot]tf|eot|mp[34]|m4[av]|mov|webm|og[gv]|opus|aac|wav|flac|pdf|glb";

@@ -107,7 +107,7 @@ export class StyleBundler {
   /** A virtual module lies as if in the project folder. */
   #pathOf(id: string): string {
     if (id.startsWith(COMPOSED)) return id.slice(COMPOSED.length);
-    const file = id.replace(/\?.*/, "");
+    const file = id.replace(/\?[^/\\]*$/, "");
     return isAbsolute(file) ? this.#build.pathOf(file) : file.replace(/[^\w.-]/g, "_");
   }
 

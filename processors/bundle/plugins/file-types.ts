@@ -9,7 +9,7 @@ export function fileTypes(build: Build): Plugin {
   return {
     name: "nbob:file-types",
     transform: {
-      filter: { id: { exclude: [SCRIPT, /\.json$/] } },
+      filter: { id: { exclude: [SCRIPT, /\.json$/i] } },
       handler(code, id) {
         const file = build.modules.get(id);
         if (!file || code !== (file.bytes.includes(0) ? "" : file.text)) return null;

@@ -28,6 +28,9 @@ export function sources(build: Build): Plugin {
         if (!file) return null;
         build.modules.set(id, file);
         if (id.endsWith(".json")) return isInPackage(id) ? file.text : loadJson(file, build);
+        // The bundler knows extensions only in lower case.
+        const type = /\.[cm]?([jt]sx?|json)$/i.exec(id)?.[1];
+        if (type && !PLAIN_MODULE.test(id)) return { code: file.text, moduleType: type.toLowerCase() };
         if (!PLAIN_MODULE.test(id)) return { code: file.bytes.includes(0) ? "" : file.text, moduleType: "js" };
         // Projects made for Parcel or webpack have JSX in any script.
         return id.endsWith(".js") && !isInPackage(id) ? { code: file.text, moduleType: "jsx" } : file.text;

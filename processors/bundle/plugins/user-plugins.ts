@@ -17,7 +17,7 @@ type Asked = Question extends infer Each ? (Each extends Question ? Omit<Each, "
 const INTERNAL = FROM_TEXT[0]!;
 const EMITTED = /import\.meta\.ROLL(?:UP|DOWN)_FILE_URL_([\da-f]{16})|__VITE_ASSET__([\da-f]{16})__/g;
 
-const withoutQuery = (id: string): string => id.replace(/\?.*/, "");
+const withoutQuery = (id: string): string => id.replace(/\?[^/\\]*$/, "");
 
 /**
  * Hands the bundler's questions to the plugins of the config, as cached jobs. As in Vite, the transforms that ask to
