@@ -65,6 +65,29 @@ test("the variables that nBob sets for its engines make no job run twice", async
   expect(await site.jobsRun()).toEqual({});
 });
 
+test("the aliases of a processor are followed, in package.json and in a tsconfig that another extends", async () => {
+  const aliases = (one, two) => ({
+    "package.json": { imports: { "#one": `./tools/${one}.ts` } },
+    "../base.json": { compilerOptions: { paths: { two: [`./site/tools/${two}.ts`] } } },
+  });
+  const site = createSite(
+    {
+      "a.txt": "",
+      "tools/p.ts":
+        "import one from '#one'; import two from 'two'; export default { each: (file) => ({ ...file, text: one + two }) };",
+      "tools/a.ts": "export default 'a';",
+      "tools/b.ts": "export default 'b';",
+      "tsconfig.json": { extends: "../base" },
+    },
+    { "make:own": { processor: "./tools/p.ts", files: ["*.txt"] } },
+  );
+  for (const text of ["ab", "bb", "ba"]) {
+    site.write(aliases(...text));
+    await site.ok("make");
+    expect(site.read("dist/a.txt")).toBe(text);
+  }
+});
+
 test("a running watcher replaces the workers that hold an old read", async () => {
   const site = siteWith(READER, READ_FILES);
   site.start("-w", "make");

@@ -69,7 +69,7 @@ test("what any environment uses, or any earlier run wrote, is no source", async 
   const site = createSite(
     {
       "a.txt": "a",
-      "mock/api.js": "require('./token.json');",
+      "mock/api.js": "import 'not-installed-here'; import './token.json';",
       "mock/token.json": "1",
       "out-1/old.txt": "",
       "tmp/mine.txt": "",

@@ -45,6 +45,8 @@ export interface JobOutcome {
   /** Missing if the job failed. */
   record?: JobRecord;
   diagnostics: readonly Diagnostic[];
+  /** What a failed job had withheld by then. */
+  withheld?: string[];
   /** Why it ran, which is "" without `--explain`. Missing if the result came from the cache. */
   reason?: string | undefined;
 }
@@ -139,7 +141,7 @@ async function runMisses(misses: Miss[], group: JobGroup, run: Run): Promise<Job
       if (!result.diagnostics.some(isError) && !host.isTooEarly) {
         outcome.record = toRecord(key, outcome.job, result, host.trace, run);
         finished.push([outcome, host]);
-      }
+      } else outcome.withheld = result.withheld;
       for (const path of host.racyPaths) run.racyPaths.add(path);
       onProgress?.(++done, misses.length);
     };

@@ -1,4 +1,5 @@
 // Whether a run is out of date is decided by looking at the disk again, never by trusting a watcher's events.
+import { today } from "../cache/environment.ts";
 import { Facts, type World } from "../cache/facts.ts";
 import { Disk } from "../files/disk.ts";
 import type { FileSet } from "../files/file-set.ts";
@@ -6,6 +7,7 @@ import { scan, type Sources } from "../files/scan.ts";
 
 /** What differs now from what a run saw: sources, config files, and whatever jobs read or missed. */
 export function changesSince(world: World, sources: Sources | undefined): string[] {
+  if (world.date && world.date !== today()) return ["the date"];
   const disk = new Disk(world.disk.dir, world.disk.known);
   const scanned = sources ? scan(disk, sources.filter) : new Map();
   const changed = changedPaths(world.disk, disk, sources?.scanned ?? new Map(), scanned);

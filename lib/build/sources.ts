@@ -61,8 +61,11 @@ async function configuringFiles(run: Run, scanned: FileSet): Promise<string[]> {
     }
   }
   for (const specifier of modules) {
-    const { record } = await resolveCode(specifier, run);
-    paths.push(projectPath(dir, specifier), ...(record?.withheld ? store.readJson<string[]>(record.withheld) : []));
+    const { record, withheld = [] } = await resolveCode(specifier, run);
+    paths.push(
+      projectPath(dir, specifier),
+      ...(record?.withheld ? store.readJson<string[]>(record.withheld) : withheld),
+    );
   }
   return paths;
 }

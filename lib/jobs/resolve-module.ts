@@ -1,5 +1,8 @@
 import { readFileSync } from "node:fs";
 import { dirname, isAbsolute, join, resolve } from "node:path";
+import { parse } from "jsonc-parser";
+import { type JsonObject, valueAt } from "../config/json.ts";
+import { decodeText } from "../diagnostics/decode-text.ts";
 import { projectPath, realPathOf } from "../files/paths.ts";
 import type { Host } from "./job.ts";
 
@@ -23,11 +26,15 @@ export async function resolveModule(specifier: string, scope: Scope): Promise<st
   if (isFile || !path.includes("node_modules/")) {
     const { bundleModule } = await import("./bundle-module.ts");
     await bundleModule(entry, scope.dir, {
-      file: (file) => void (tracker.track(file) && scope.withheld.add(projectPath(scope.dir, file))),
-      request: (wanted, importer) =>
-        void (wanted.startsWith(".")
-          ? tracker.findFile(wanted, dirname(importer))
-          : tracker.findPackage(wanted, dirname(importer), true)),
+      file(file) {
+        if (tracker.track(file)) scope.withheld.add(projectPath(scope.dir, file));
+        tracker.trackTsconfig(tracker.findAbove("tsconfig.json", dirname(file)));
+      },
+      request(wanted, importer) {
+        if (wanted.startsWith(".")) tracker.findFile(wanted, dirname(importer));
+        else if (wanted.startsWith("#")) tracker.findAbove("package.json", dirname(importer));
+        else tracker.findPackage(wanted, dirname(importer), true);
+      },
     });
   }
   return path;
@@ -35,7 +42,7 @@ export async function resolveModule(specifier: string, scope: Scope): Promise<st
 
 class CodeTracker {
   readonly #scope: Scope;
-  readonly #packages = new Set<string>();
+  readonly #seen = new Set<string>();
 
   constructor(scope: Scope) {
     this.#scope = scope;
@@ -47,6 +54,24 @@ class CodeTracker {
 
   findFile(specifier: string, from: string): string | undefined {
     return EXTENSIONS.map((extension) => resolve(from, specifier + extension)).find((path) => this.track(path));
+  }
+
+  findAbove(name: string, folder: string): string | undefined {
+    if (this.track(join(folder, name))) return join(folder, name);
+    return dirname(folder) === folder ? undefined : this.findAbove(name, dirname(folder));
+  }
+
+  /** The bundler takes aliases and the syntax of JSX and decorators from a tsconfig, and from those that it names. */
+  trackTsconfig(path: string | undefined): void {
+    if (path === undefined || this.#seen.has(path)) return;
+    this.#seen.add(path);
+    const { extends: bases = [], references } = readJson(path);
+    const referenced = Array.isArray(references) ? references.map((it) => valueAt(it, ["path"])) : [];
+    for (const name of [bases, referenced].flat().map(String)) {
+      const candidates = ["", ".json", "/tsconfig.json"].map((ending) => resolve(dirname(path), name + ending));
+      if (name.startsWith(".") || isAbsolute(name)) this.trackTsconfig(candidates.find((it) => this.track(it)));
+      else this.findPackage(name, dirname(path), true);
+    }
   }
 
   async findPackageEntry(specifier: string): Promise<string | undefined> {
@@ -69,11 +94,11 @@ class CodeTracker {
   }
 
   #trackPackage(root: string, withFiles: boolean): void {
-    if (this.#packages.has(root)) return;
-    this.#packages.add(root);
+    if (this.#seen.has(root)) return;
+    this.#seen.add(root);
     if (withFiles) this.#trackFiles(root);
-    const { dependencies, peerDependencies } = readManifest(root);
-    for (const name of Object.keys({ ...dependencies, ...peerDependencies })) this.findPackage(name, root);
+    const { dependencies, peerDependencies } = readJson(join(root, "package.json"));
+    for (const name of Object.keys(Object.assign({}, dependencies, peerDependencies))) this.findPackage(name, root);
   }
 
   #trackFiles(root: string): void {
@@ -90,9 +115,9 @@ class CodeTracker {
   }
 }
 
-function readManifest(root: string): { dependencies?: object; peerDependencies?: object } {
+function readJson(path: string): JsonObject {
   try {
-    return JSON.parse(readFileSync(join(root, "package.json"), "utf8")) as object;
+    return Object(parse(decodeText(readFileSync(path), path).text)) as JsonObject;
   } catch {
     return {};
   }
