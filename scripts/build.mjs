@@ -13,7 +13,7 @@ const dist = join(root, "dist");
  * releases that support Node 20, and one file loads faster than its hundreds.
  */
 const INLINED =
-  /^(minimatch|mustache|jsonc-parser|htmlparser2|rolldown|oxc-minify|@(jridgewell|aws-sdk)\/[\w-]+)(\/|$)/;
+  /^(minimatch|es-module-lexer|mustache|jsonc-parser|htmlparser2|rolldown|oxc-minify|@(jridgewell|aws-sdk)\/[\w-]+)(\/|$)/;
 
 /** The JavaScript around a native engine loads in half the time when inlined. It is pinned to match its binary. */
 const nativeEngines = {

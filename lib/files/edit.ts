@@ -79,7 +79,9 @@ function shift(mappings: string, before: string, after: string, edits: readonly 
       continue;
     }
     let column = 0;
-    for (const segment of line.split(",")) {
+    for (let from = 0, to; from < line.length; from = to + 1) {
+      to = line.indexOf(",", from) >>> 0;
+      const segment = line.slice(from, to);
       const reader = new NumberReader(segment);
       column += reader.next();
       const offset = newOffset(Math.min(old.start + column, old.end));
@@ -87,6 +89,15 @@ function shift(mappings: string, before: string, after: string, edits: readonly 
       advanceTo(offset);
       fresh.segments.push(encodeNumber(offset - fresh.start - fresh.column) + segment.slice(reader.at));
       fresh.column = offset - fresh.start;
+      // Past the line's last edit the distances stay, which on a minified line is most of it.
+      if (
+        to < line.length &&
+        (edits[next]?.start ?? Infinity) >= old.end &&
+        (edits[next]?.start !== old.end || old.end === before.length)
+      ) {
+        fresh.segments.push(line.slice(to + 1));
+        break;
+      }
     }
   }
   return [...lines, fresh.segments.join(",")].join(";");

@@ -6,6 +6,7 @@ import type { Mapped } from "../kit/edit.ts";
 import { isInPackage } from "../kit/packages.ts";
 import { encodePath, isExternalUrl, relativeUrl } from "../kit/paths.ts";
 import { PlaceholderGuard } from "../kit/placeholders.ts";
+import { type Tsconfig, tsconfigOf } from "../kit/tsconfig.ts";
 import type { Bundling } from "./entries.ts";
 import { mappingOf } from "./import-maps.ts";
 import type { BundleOptions } from "./options.ts";
@@ -41,6 +42,8 @@ export interface Approach {
   isWhole?: boolean;
   /** Entries that other packages import too, and so are cut off with them. */
   shared?: string[];
+  /** Entries of packages whose namespace the app hands on as a whole. */
+  namespaces?: string[];
 }
 
 /** One run of the bundler: what its plugins share, and what they leave for the job's result. */
@@ -91,6 +94,8 @@ export class Build {
   readonly problems: [level: "warn" | "error", message: string, details: Details][] = [];
   /** Bundles a module and its imports as one classic script that will lie in `folder`. */
   bundleAlone!: (id: string, folder: string) => Promise<Mapped | undefined>;
+  readonly #paths = new Map<string, string>();
+  readonly #tsconfigs = new Map<string, Tsconfig | undefined>();
   readonly #sources = new Map<string, Map<string, string[]>>();
 
   constructor(context: BundleContext, approach: Approach) {
@@ -107,7 +112,19 @@ export class Build {
   /** The project path of a module. */
   pathOf(id: string): string {
     const { dir } = this.context;
-    return (id.startsWith(dir + sep) ? id.slice(dir.length + 1) : relative(dir, id)).replaceAll(sep, "/");
+    let path = this.#paths.get(id);
+    if (path === undefined) {
+      path = (id.startsWith(dir + sep) ? id.slice(dir.length + 1) : relative(dir, id)).replaceAll(sep, "/");
+      this.#paths.set(id, path);
+    }
+    return path;
+  }
+
+  /** Remembered, since each of a module's imports asks. */
+  tsconfigOf(path: string): Tsconfig | undefined {
+    if (!this.#tsconfigs.has(path))
+      this.#tsconfigs.set(path, isInPackage(path) ? undefined : tsconfigOf(path, this.context));
+    return this.#tsconfigs.get(path);
   }
 
   /** A module's id without the project's place on this machine. */

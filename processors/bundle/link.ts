@@ -41,7 +41,7 @@ export async function link(build: Build, ...first: Plugin[]): Promise<OutputChun
       target: prepared.target,
       define: { ...ownUrl, ...build.define, ...prepared.define },
     },
-    experimental: { onDemandWrapping: keepsOrder && !build.approach.schedules },
+    experimental: { onDemandWrapping: keepsOrder && !build.approach.schedules, lazyBarrel: build.role === "packages" },
     checks: {
       pluginTimings: false,
       moduleLevelDirective: false,

@@ -25,7 +25,8 @@ export function cutOffPackages(build: Build): Plugin {
   const name = "nbob:packages";
   const { context, approach, packages } = build;
   if (!context.options.packageChunks || approach.isWhole || build.role !== "app") return { name };
-  const takesAll = new Set<string>();
+  /** The modules that import or export a namespace, and whether they may pass on all its names. */
+  const takesAll = new Map<string, boolean>();
   const answers = new Map<string, Promise<unknown>>();
   const ask = <Answer>(kind: string, path: string): Promise<Answer> => {
     const key = kind + path;
@@ -68,7 +69,8 @@ export function cutOffPackages(build: Build): Plugin {
     }
     if (!isPure && !packages.first.includes(path) && !approach.shared?.includes(path)) return found;
     packages.hasLate ||= !packages.first.includes(path);
-    if (kind === "import-statement" && !takesAll.has(importer))
+    const isPlain = !takesAll.has(importer) || (!takesAll.get(importer) && approach.namespaces?.includes(path));
+    if (kind === "import-statement" && isPlain)
       return { id: PACKAGE_IMPORT + path, external: true, moduleSideEffects: false };
     return (await namesOf(path, bundler)) ? { id: STAND_IN + path, moduleSideEffects: false } : found;
   };
@@ -94,7 +96,10 @@ export function cutOffPackages(build: Build): Plugin {
       }
     },
     // Which names the app takes from a namespace shows only if the bundler knows all that there are.
-    transform: { filter: { code: TAKES_ALL }, handler: (_, id) => void takesAll.add(id) },
+    transform: {
+      filter: { code: TAKES_ALL },
+      handler: (code, id) => void takesAll.set(id, /\bexport\s*\*/.test(code)),
+    },
     load: {
       filter: { id: IS_STAND_IN },
       async handler(id) {

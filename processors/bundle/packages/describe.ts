@@ -1,6 +1,7 @@
 // What the link of the app has to know about a package's entry, without reading the package.
 import { posix } from "node:path";
 import type { Context, File, JsonObject } from "../../../lib/processor.ts";
+import { lexModule } from "../../kit/lex-module.ts";
 import { readManifest } from "../../kit/packages.ts";
 import { parseSync } from "../../kit/parse-script.ts";
 import type { Node } from "../../kit/syntax-tree.ts";
@@ -23,10 +24,9 @@ const SMALL_BYTES = 20_000;
 const INERT = /^(FunctionDeclaration|(Arrow)?FunctionExpression|Literal|Identifier|EmptyStatement)$/;
 
 export function describe(file: File, context: Reader): Description {
-  const parsed = parseSync(file.path, file.text, { sourceType: "unambiguous" });
+  const isEsModule = lexModule(file.text)?.hasModuleSyntax;
   const [root, { type, sideEffects }] = manifestAbove(file.path, context);
-  const isModule =
-    parsed.module.hasModuleSyntax || file.path.endsWith(".mjs") || (type === "module" && !file.path.endsWith(".cjs"));
+  const isModule = isEsModule || file.path.endsWith(".mjs") || (type === "module" && !file.path.endsWith(".cjs"));
   const patterns = Array.isArray(sideEffects)
     ? sideEffects.map((it) => String(it).replace(/^\.\/|^(?=[^/]*$)/, (dot) => (dot ? "" : "**/")))
     : undefined;
@@ -35,7 +35,11 @@ export function describe(file: File, context: Reader): Description {
     (patterns && context.select([posix.relative(`/${root}`, `/${file.path}`)], patterns).length === 0);
   return {
     isModule,
-    isPure: isDeclared || (isModule && file.size < SMALL_BYTES && (parsed.program.body as Node[]).every(isInert)),
+    isPure:
+      isDeclared ||
+      (isModule &&
+        file.size < SMALL_BYTES &&
+        (parseSync(file.path, file.text, { sourceType: "module" }).program.body as Node[]).every(isInert)),
   };
 }
 
@@ -61,18 +65,14 @@ export function exportsOf(entry: File, context: Reader): Exports {
   const remapsFiles = typeof manifestAbove(entry.path, context)[1].browser === "object";
   const paths = new Set([entry.path]);
   for (const path of paths) {
-    const { module } = parseSync(path, context.readSync(path)!.text, { sourceType: "unambiguous" });
-    if (!module.hasModuleSyntax) found.stars.push([`./${posix.basename(path)}`, path]);
-    for (const { exportName, moduleRequest } of module.staticExports.flatMap(({ entries }) => entries)) {
-      const name = exportName.kind === "Default" ? "default" : exportName.name;
-      if (name !== null) {
-        if (name !== "default" || path === entry.path) found.names.push(name);
-        continue;
-      }
-      const target = posix.join(posix.dirname(path), moduleRequest!.value);
-      const isPlain = !remapsFiles && /^\..*\.m?js$/.test(moduleRequest!.value) && context.probe(target) === "file";
+    const { hasModuleSyntax, exports = [], requests = [] } = lexModule(context.readSync(path)!.text) ?? {};
+    if (!hasModuleSyntax) found.stars.push([`./${posix.basename(path)}`, path]);
+    for (const name of exports) if (name !== "default" || path === entry.path) found.names.push(name);
+    for (const { value } of requests.filter(({ exportsAll }) => exportsAll)) {
+      const target = posix.join(posix.dirname(path), value);
+      const isPlain = !remapsFiles && /^\..*\.m?js$/.test(value) && context.probe(target) === "file";
       if (isPlain) paths.add(target);
-      else found.stars.push([moduleRequest!.value, path]);
+      else found.stars.push([value, path]);
     }
   }
   return found;

@@ -14,7 +14,7 @@ export interface Group {
   name: string;
   /** Entries to run, in this order. */
   runs: string[];
-  /** An export of an entry, or with `null` the function that runs a CommonJS entry; and the name to give it. */
+  /** An export of an entry, its namespace for `*`, or with `null` the function that runs a CommonJS entry; and the name to give it. */
   members: [path: string, name: string | null, as: string][];
   /** A group that is always loaded before this one. */
   after?: string | undefined;
@@ -88,8 +88,8 @@ function codeOf({ runs, members, after }: Group, dir: string): string {
     ...runs.map((path) => `import ${from(path)};`),
     ...members.map(([path, name, as]) =>
       name === null
-        ? `export const ${as} = () => require(${from(path)});`
-        : `export { ${quoted(name)} as ${as} } from ${from(path)};`,
+        ? `const $${as} = () => require(${from(path)}); export { $${as} as ${as} };`
+        : `export ${name === "*" ? `* as ${as}` : `{ ${quoted(name)} as ${as} }`} from ${from(path)};`,
     ),
   ].join("\n");
 }

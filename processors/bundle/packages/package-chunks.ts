@@ -11,6 +11,7 @@ import type { Group, Request, Summary } from "./link-packages.ts";
 
 /** Below this much minified code, one more file costs visitors more than it saves anyone. */
 const WORTHWHILE_BYTES = 100_000;
+const BULKY_NAMESPACE_BYTES = 5000;
 const SETS_GLOBAL =
   /(?:\b(?:window|globalThis|self|global)(?:\s+as\s+\w+)?\)?|\.prototype)\s*(?:\.\s*([\w$]+)|\[["']([\w$]+)["']\])\s*(?:\|\||\?\?)?=(?!=)|\b(?:assign|defineProperty)\(\s*(?:window|globalThis|self)\s*,\W*([\w$]+)/g;
 
@@ -26,6 +27,8 @@ interface Use {
 
 /** Adds to the build's outputs and edits, or else to its needs. */
 export async function addPackageChunks(chunks: OutputChunk[], build: Build): Promise<void> {
+  const namespaces = build.approach.namespaces ? [] : bulkyNamespaces(chunks, build);
+  if (namespaces.length > 0) return void (build.needs.namespaces = namespaces);
   const removals = new Map(chunks.map((chunk): [OutputChunk, Edit[]] => [chunk, []]));
   const uses = chunks.flatMap((chunk) => usesIn(chunk, removals.get(chunk)!, build));
   if (uses.length === 0 && build.packages.first.length === 0) return;
@@ -72,7 +75,25 @@ export async function addPackageChunks(chunks: OutputChunk[], build: Build): Pro
   }
 }
 
+const LETTERS = "etnraisoclupdfmhgbvywxkjqzETNRAISOCLUPDFMHGBVYWXKJQZ";
+const shortName = (index: number): string =>
+  (index < LETTERS.length ? "" : shortName(Math.floor(index / LETTERS.length) - 1)) + LETTERS[index % LETTERS.length];
+
 const keyOf = ({ path, name }: Use): string => `${path} ${name ?? ""}`;
+
+/** A stand-in leaves code only to build a namespace. Where that is much of the app, the package's chunk had better build it. */
+function bulkyNamespaces(chunks: OutputChunk[], build: Build): string[] {
+  return chunks
+    .flatMap((chunk) =>
+      chunk.moduleIds.flatMap((id) => {
+        const path = id.slice(STAND_IN.length);
+        const mayBe =
+          id.startsWith(STAND_IN) && !build.packages.commonJs.has(path) && chunk.code.length < WORTHWHILE_BYTES;
+        return mayBe && chunk.modules[id]!.renderedLength > BULKY_NAMESPACE_BYTES ? [path] : [];
+      }),
+    )
+    .toSorted();
+}
 
 /** Also notes the statements that name those packages, which have to go. */
 function usesIn(chunk: OutputChunk, removals: Edit[], build: Build): Use[] {
@@ -90,9 +111,9 @@ function usesIn(chunk: OutputChunk, removals: Edit[], build: Build): Use[] {
   for (const node of (program.body as Node[]).filter(({ source }) => source?.value.startsWith(PACKAGE_IMPORT))) {
     const path = node.source.value.slice(PACKAGE_IMPORT.length);
     const keyword = node.type === "ImportDeclaration" ? "import" : "export";
-    for (const { imported, local, exported } of node.specifiers as Node[]) {
+    for (const { type, imported, local, exported } of node.specifiers as Node[]) {
       const [from, to] = exported ? [local, exported] : [imported, local];
-      const name = from ? (from.name ?? from.value) : "default";
+      const name = from ? (from.name ?? from.value) : type === "ImportDefaultSpecifier" ? "default" : "*";
       uses.push({ chunk, path, name, keyword, local: code.slice(to.start, to.end) });
     }
     removals.push({ start: node.start, end: node.end, text: "" });
@@ -157,7 +178,7 @@ function grouped(
             `${stem}-${owner.replace(/\W+/g, "-").replace(/^-/, "")}`,
             inWorkers.length > 0 ? undefined : groups.get(`${loneEntry}|`)?.name,
           );
-    const short = `$${group.members.length.toString(36)}`;
+    const short = shortName(group.members.length);
     group.members.push([path, name, short]);
     places.set(key, [group.name, short]);
   }

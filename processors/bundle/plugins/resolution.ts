@@ -2,7 +2,7 @@ import { dirname, isAbsolute, join, posix, resolve } from "node:path";
 import type { Plugin, PluginContext, ResolveIdExtraOptions, ResolveIdResult } from "rolldown";
 import { isInPackage, splitSpecifier } from "../../kit/packages.ts";
 import { decodePath, relativePath } from "../../kit/paths.ts";
-import { aliasTargets, tsconfigOf } from "../../kit/tsconfig.ts";
+import { aliasTargets } from "../../kit/tsconfig.ts";
 import { ASSET, type Build, fileOf, type Found, SCRIPT, STYLESHEET, SUFFIX } from "../build.ts";
 import { mappingOf } from "../import-maps.ts";
 import { rootedPaths } from "../site.ts";
@@ -41,10 +41,10 @@ export const specifierOf = (from: string, to: string): string =>
     .replace(/^(?!\.\.\/)/, "./");
 
 /** The project path that an alias or a tsconfig gives for the start of a pattern. */
-export function aliasedPath(specifier: string, importer: string, { context }: Build): string | undefined {
-  const target = aliasOf(specifier, context.options.alias);
+export function aliasedPath(specifier: string, importer: string, build: Build): string | undefined {
+  const target = aliasOf(specifier, build.context.options.alias);
   if (target !== undefined) return IS_RELATIVE.test(target) ? posix.normalize(target) : undefined;
-  const tsconfig = tsconfigOf(importer, context);
+  const tsconfig = build.tsconfigOf(importer);
   const paths = { ...tsconfig?.paths, "*": [] };
   return tsconfig && aliasTargets(specifier, { ...tsconfig, paths })[0];
 }
@@ -137,7 +137,7 @@ class Request {
       const paths = rootedPaths(wanted, build.site).map((path) => resolve(dir, path));
       return wanted.startsWith(dir) ? this.#atPath(wanted) : this.#atFirst([...paths, wanted]);
     }
-    const tsconfig = aliased === undefined ? tsconfigOf(importer, build.context) : undefined;
+    const tsconfig = aliased === undefined ? build.tsconfigOf(importer) : undefined;
     const paths = tsconfig ? aliasTargets(name, tsconfig) : [];
     if (wanted.startsWith("~/")) paths.push(wanted.slice(2));
 

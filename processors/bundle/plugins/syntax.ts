@@ -5,7 +5,7 @@ import type { JsonObject } from "../../../lib/processor.ts";
 import { mayHaveDecorators, syntaxOptions, type SyntaxOptions } from "../../engines/oxc/syntax-options.ts";
 import { lazy } from "../../kit/lazy.ts";
 import { isInPackage } from "../../kit/packages.ts";
-import { tsconfigOf } from "../../kit/tsconfig.ts";
+
 import { type Build, SCRIPT } from "../build.ts";
 import { FROM_TEXT } from "../rewriter.ts";
 
@@ -18,9 +18,9 @@ const SCRIPT_TYPES = ["js", "jsx", "ts", "tsx"];
 const DECORATOR_HINT = /(?:^|\n)[ \t]*(?:export\s+(?:default\s+)?)?@[\w$(]|[;{}(,=)]\s?@[\w$]|\baccessor\s+[#\w$]/;
 const PRAGMA = /@jsx(ImportSource|Runtime)?\s/;
 
-function compilerOptionsOf(path: string, { context }: Build): JsonObject | undefined {
-  const own = tsconfigOf(path, context)?.compilerOptions;
-  const { importSource, factory, fragment } = context.options.jsx;
+function compilerOptionsOf(path: string, build: Build): JsonObject | undefined {
+  const own = build.tsconfigOf(path)?.compilerOptions;
+  const { importSource, factory, fragment } = build.context.options.jsx;
   if ((!importSource && !factory) || own?.jsxImportSource || own?.jsxFactory) return own;
   const jsx: JsonObject = factory
     ? { jsx: "react", jsxFactory: factory, jsxFragmentFactory: fragment }
@@ -45,7 +45,7 @@ export function syntax(build: Build): Plugin {
   const shared = JSON.stringify(sharedSyntax(build));
   const verdicts = new Map<string | undefined, boolean>();
   const isLikeShared = (path: string): boolean => {
-    const key = tsconfigOf(path, context)?.path;
+    const key = build.tsconfigOf(path)?.path;
     if (!verdicts.has(key))
       verdicts.set(key, JSON.stringify(sharedPart(syntaxOptions(compilerOptionsOf(path, build)))) === shared);
     return verdicts.get(key)!;

@@ -2,7 +2,7 @@
 // changes their order and can deadlock, except where a cycle of imports awaits: there it schedules them as a browser does.
 // That costs size, so each module that awaits is put in a cycle only if the order would otherwise change.
 import type { Plugin, PluginContext } from "rolldown";
-import { parseSync } from "../../kit/parse-script.ts";
+import { parseSync, transform } from "../../kit/parse-script.ts";
 import { isFunction, type Node, walk } from "../../kit/syntax-tree.ts";
 import type { Build } from "../build.ts";
 import { FROM_TEXT, quoted } from "../rewriter.ts";
@@ -17,8 +17,8 @@ export function topLevelAwait(build: Build): Plugin {
     name: "nbob:top-level-await",
     transform: {
       filter: { id: { exclude: FROM_TEXT }, moduleType: ["js", "jsx", "ts", "tsx"], code: /\bawait\b/ },
-      handler(code, id, { moduleType }) {
-        if (!awaitsAtTop(code, moduleType as "js")) return null;
+      async handler(code, id, { moduleType }) {
+        if (!(await awaitsAtTop(code, moduleType as "js"))) return null;
         build.awaiting.add(id);
         const partner = PARTNER + build.pathOf(id);
         ids.set(partner, id);
@@ -44,15 +44,14 @@ export function topLevelAwait(build: Build): Plugin {
   };
 }
 
-function awaitsAtTop(code: string, lang: "js"): boolean {
-  // Within a function such an `await` is an error, or else looks like a name. That shows without the costly tree.
-  const mayAwait =
-    /\bawait\s*[([`/+-]/.test(code) ||
-    parseSync("module", `function f(){${code}\n}`, { lang, sourceType: "module" }).errors.length > 0;
-  let isFound = false;
-  if (mayAwait) {
-    walk(parseSync("module", code, { lang, sourceType: "module" }).program as Node, (node) => {
-      isFound ||= node.type === "AwaitExpression" || node.await === true || node.kind === "await using";
+async function awaitsAtTop(code: string, lang: "js"): Promise<boolean> {
+  // The transformer warns of one for an old target, without the costly tree and on a thread of its own. It misses loops.
+  const options = { lang, sourceType: "module", target: "chrome88", tsconfig: false } as const;
+  const { warnings } = await transform("module", code, options);
+  let isFound = warnings.some(({ message }) => message.includes("Top-level await"));
+  if (!isFound && /\bfor\s+await\b/.test(code)) {
+    walk(parseSync("module", code, options).program as Node, (node) => {
+      isFound ||= node.await === true;
       return !isFound && !isFunction(node);
     });
   }

@@ -1,3 +1,4 @@
+import { lexModule, type ModuleRecord } from "../lex-module.ts";
 import { parseSync } from "../parse-script.ts";
 import { forEachChild, type Node, type Span, unwrap } from "../syntax-tree.ts";
 import { addLink, type Found, type Link, type Role } from "./link.ts";
@@ -7,6 +8,7 @@ import { mentionsInCode, requestsInCode } from "./mentions.ts";
 const MAY_IMPORT =
   /(?<![\w$.@"'`-])(?:import\s*(?:[({*"']|\.meta|\/[*/]|\s[\w$]+\s*(?:,|from\b))|export\s*(?:[{*]|default\b|\s(?:const|let|var|function|class|async)\b))/;
 const MAY_CALL = /(?:Worker|importScripts|\.addModule)\s*\(\s*["'`/]|serviceWorker[^]{0,200}?\bregister\s*\(/;
+const LARGE_BYTES = 20_000;
 const BUNDLER_ONLY = /\bimport\.meta\.(?:env|glob)\b|\bprocess\.env\b/;
 
 /** `offset` is where the code starts in its file, and `role` is what its imports are to that file. */
@@ -22,28 +24,41 @@ export function findInScript(code: string, found: Found, offset = 0, role: Role 
 
   const mayCall = MAY_CALL.test(code);
   if (mayCall || MAY_IMPORT.test(code)) {
-    const parsed = parseSync("script.js", code, { sourceType: "unambiguous" });
-    const { staticImports, staticExports, dynamicImports, importMetas, hasModuleSyntax } = parsed.module;
-    const exported = staticExports.flatMap(({ entries }) => entries.flatMap((entry) => entry.moduleRequest ?? []));
-    const requests = [...staticImports.map(({ moduleRequest }) => moduleRequest), ...exported];
+    let parsed: ReturnType<typeof parseSync> | undefined;
+    const parse = (): NonNullable<typeof parsed> =>
+      (parsed ??= parseSync("script.js", code, { sourceType: "unambiguous" }));
+    const lexed = code.length > LARGE_BYTES && !mayCall ? lexModule(code) : undefined;
+    const { requests, dynamicRequests, importMetas, hasModuleSyntax } = lexed ?? recordOf(parse());
     for (const request of new Map(requests.map((it) => [it.start, it])).values()) {
       const hasAttributes = /^\s*with\b/.test(code.slice(request.end, request.end + 20));
       add({ ...request, type: "Literal" }, { role: hasAttributes ? "resource" : role, form: "specifier" });
     }
-    for (const { moduleRequest } of dynamicImports) {
+    for (const moduleRequest of dynamicRequests) {
       const written = code.slice(moduleRequest.start, moduleRequest.end);
       if (/^["'`]/.test(written)) add(expressionOf(written), { role, form: "specifier" }, moduleRequest.start);
     }
 
     // The whole tree of a bundle takes ten times as long as its record of imports, and is seldom needed.
     const parts = mayCall ? undefined : usesOfImportMeta(code, importMetas);
-    for (const [node, shift] of parts ?? [[parsed.program as unknown as Node, 0] as const])
+    for (const [node, shift] of parts ?? [[parse().program as unknown as Node, 0] as const])
       visitCalls(node, (literal, link) => add(literal, link, shift));
     if (hasModuleSyntax) found.isModule = true;
-    if (hasModuleSyntax && (parsed.errors.length > 0 || BUNDLER_ONLY.test(code))) found.needsBundler = true;
+    if (hasModuleSyntax && (parsed?.errors.length || BUNDLER_ONLY.test(code))) found.needsBundler = true;
   }
   for (const mention of mentionsInCode(without(code, linked))) found.mentions.push(mention);
   for (const url of requestsInCode(code)) (found.requests ??= []).push(url);
+}
+
+function recordOf({
+  module,
+}: ReturnType<typeof parseSync>): Omit<ModuleRecord, "requests" | "exports"> & { requests: Span[] } {
+  const exported = module.staticExports.flatMap(({ entries }) => entries.flatMap((entry) => entry.moduleRequest ?? []));
+  return {
+    hasModuleSyntax: module.hasModuleSyntax,
+    requests: [...module.staticImports.map(({ moduleRequest }) => moduleRequest), ...exported],
+    dynamicRequests: module.dynamicImports.map(({ moduleRequest }) => moduleRequest),
+    importMetas: module.importMetas,
+  };
 }
 
 /** The calls around each `import.meta`, parsed one by one, with their offsets. Nothing if one cannot be cut out. */
