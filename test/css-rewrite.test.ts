@@ -62,6 +62,12 @@ describe("the minifier", () => {
     expect(faults[0].message).toMatch(/stays nested/);
   });
 
+  test("a block that is too large for one tree is rewritten in parts", async () => {
+    const within = (rule) =>
+      `@layer{@media print{${`${rule}b{content:"${"c".repeat(9000)}"}`.repeat(80)}}${rule}}${rule}`;
+    expect((await shrink(within("a { i { top: 0 } }"), OLD)) === within("a i{top:0}")).toBe(true);
+  });
+
   test("no rule is lost or moved, and each maps to its place, whatever lies between", async () => {
     const bodies = [
       "top: @px",

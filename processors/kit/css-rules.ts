@@ -13,6 +13,8 @@ export interface CssNode {
   children: CssNode[] | undefined;
   /** The text is malformed, so its white space may matter, and it is only safe to copy. */
   isMalformed: boolean;
+  /** Its block is too large for one tree. The rest of its rules, and then its `}`, come as nodes of their own. */
+  isOpen?: true;
 }
 
 export interface CssFault {
@@ -23,6 +25,8 @@ export interface CssFault {
 
 /** Deeper blocks and brackets count as malformed, so that what walks the tree may recurse. */
 const MAX_DEPTH = 64;
+/** In characters. The memory that a stylesheet takes as a tree grows with this. */
+export const TREE_SIZE = 300_000;
 const SKIPPED = "Correct it: browsers skip the rule or declaration that it is in.";
 /** A placeholder, or a variable of a PostCSS plugin. */
 const STANDS_IN = /^(?:__|\$)/;
@@ -54,6 +58,7 @@ export class CssParser {
   /** What the text lacks at its end, where a browser closes all that is open. Complete after the last rule. */
   closers = "";
   readonly #tokens: CssTokenizer;
+  #openBlocks = 0;
 
   constructor(css: string) {
     this.#tokens = new CssTokenizer(css, css.startsWith("\ufeff") ? 1 : 0);
@@ -61,7 +66,12 @@ export class CssParser {
 
   /** The next top-level rule or comment, so that a large stylesheet is never in memory as one tree. */
   next(): CssNode | undefined {
-    return this.#node(0, true);
+    const node = this.#node(this.#openBlocks, true);
+    if (node || this.#openBlocks === 0) return node;
+    this.#openBlocks--;
+    const { type, end } = this.#tokens;
+    if (type === "end") this.closers += "}";
+    return { type: "other", name: "", text: "}", start: end - 1, end, children: undefined, isMalformed: true };
   }
 
   /** Gives nothing at the end of the block. In a list of rules, a semicolon is a part of the next selector. */
@@ -139,7 +149,14 @@ export class CssParser {
     }
     const holdsRules = isRuleList && HOLDS_RULES.test(node.name);
     node.children = [];
-    for (let child; (child = this.#node(depth + 1, holdsRules));) node.children.push(child);
+    for (let child; (child = this.#node(depth + 1, holdsRules));) {
+      node.children.push(child);
+      if (holdsRules && child.end - node.start > TREE_SIZE && (child.isOpen || !node.name.endsWith("keyframes"))) {
+        node.isOpen = true;
+        this.#openBlocks++;
+        return;
+      }
+    }
     if (this.#tokens.type !== "end") return;
     if (this.closers === "")
       this.faults.push({ message: "Unclosed block", offset: node.start, fix: "Add the missing }." });

@@ -27,11 +27,12 @@ export class Printer {
 
   print(nodes: CssNode[], isBlock = false): void {
     for (let at = 0; at < nodes.length; at++) {
-      const { type, text, start, children } = nodes[at]!;
+      const { type, text, start, children, isOpen } = nodes[at]!;
       const needsEnd = isBlock ? at < nodes.length - 1 && type !== "comment" : type === "at-rule";
       this.#write(start, text, children ? "{" : needsEnd ? ";" : "");
       if (!children) continue;
-      this.print(children, true);
+      this.print(children, !isOpen);
+      if (isOpen) continue;
       this.#text += "}";
       this.#column++;
     }
@@ -59,7 +60,7 @@ export class Printer {
     const all = [...this.#done, { text: this.#text, mappings: this.#mappings }];
     const mappings = all.map((it) => it.mappings).join("");
     return {
-      text: prefix + all.map((it) => it.text).join(""),
+      text: [prefix, ...all.map((it) => it.text)].join(""),
       map: { version: 3, sources: [path], names: [], mappings: mappings && encoded(prefix.length) + mappings.slice(1) },
     };
   }

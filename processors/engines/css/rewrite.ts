@@ -1,6 +1,6 @@
 // Lowers, prefixes and minifies a stylesheet, a few thousand rules at a time.
 import { referencesIn } from "../../kit/css-references.ts";
-import { type CssFault, type CssNode, CssParser } from "../../kit/css-rules.ts";
+import { type CssFault, type CssNode, CssParser, TREE_SIZE } from "../../kit/css-rules.ts";
 import type { Stylesheet } from "../../kit/stylesheet.ts";
 import { CHARSET, isAscii } from "./ascii.ts";
 import type { BrowserSupport } from "./browser-support.ts";
@@ -21,9 +21,6 @@ export interface RewriteOptions {
 export interface Rewritten extends Stylesheet {
   faults: CssFault[];
 }
-
-/** In characters. Memory grows with this, not with the stylesheet. */
-const BATCH_SIZE = 500_000;
 
 export async function rewriteCss(path: string, css: string, options: RewriteOptions): Promise<Rewritten> {
   const { browsers, prefixes, minify } = options;
@@ -59,7 +56,7 @@ function nextBatch(parser: CssParser): CssNode[] {
   const batch: CssNode[] = [];
   for (let node; (node = parser.next());) {
     batch.push(node);
-    if (node.end - batch[0]!.start > BATCH_SIZE) break;
+    if (node.end - batch[0]!.start > TREE_SIZE) break;
   }
   return batch;
 }
