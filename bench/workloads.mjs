@@ -66,6 +66,7 @@ export function scaled(dir, scale) {
   const texts = sources.map((name) => fs.readFileSync(installed(`lodash/${name}`), "utf8"));
   const files = {
     "nbob-config.json": {},
+    "index.html": page("Home"),
     "css/_theme.scss": "$accent: #36c;\n@mixin card($pad) { padding: $pad; color: $accent; }\n",
   };
   for (let n = 0; n < scale * 1000; n++)
