@@ -22,14 +22,14 @@ export interface Surveyed extends Transformed {
 
 /** Runs a stage that looks at the whole site. `usedUp` holds the files that it may bring back. */
 export async function survey(task: SurveyTask, before: FileSet, usedUp: FileSet, run: Run): Promise<Surveyed> {
-  const all = usedUp.size > 0 ? new Map([...usedUp, ...before]) : before;
+  const all = new Map(usedUp);
+  before.forEach((entry, path) => all.set(path, entry));
   const facts = new Facts(all, [], run.world);
   const common = { task: `${task.command} ${task.call.stage}`, tools: toolsOf(run), cost: 0, isolated: false };
-  const scans = await scanFiles(task, before, facts, run);
-  const failures = [...scans.values()].filter(({ record }) => !record);
+  const failures = await scanFiles(task, before, facts, run);
   if (failures.length > 0) return { outcomes: failures, diagnostics: failures.flatMap((it) => it.diagnostics) };
 
-  const jobs = [decisionJob(task, all, before, scans, run)];
+  const jobs = [decisionJob(task, all, before, run)];
   const [decided] = await runJobs({ ...common, call: { ...task.call, kind: "decide" }, facts, jobs }, run);
   const diagnostics = [...decided!.diagnostics];
   if (!decided!.record) return { outcomes: [decided!], diagnostics };
@@ -64,38 +64,52 @@ export async function survey(task: SurveyTask, before: FileSet, usedUp: FileSet,
 
 const toolsOf = (run: Run): Record<string, string> => ({ nbob: run.versionOf("nbob") });
 
-/** A scan is named by its kind and its bytes, so that it outlives a new path and serves every survey. */
-async function scanFiles(task: SurveyTask, files: FileSet, facts: Facts, run: Run): Promise<Map<string, JobOutcome>> {
+/** Each entry's scan, or null if it needs none. Most entries pass several surveys, and none outlives its run. */
+const scans = new WeakMap<Entry, JobOutcome | null>();
+
+/** Gives the scans that failed. A scan is named by its kind and its bytes, so that it outlives a new path. */
+async function scanFiles(task: SurveyTask, files: FileSet, facts: Facts, run: Run): Promise<JobOutcome[]> {
   const select = (paths: Iterable<string>, patterns: readonly string[]): string[] => patternsOf(patterns).select(paths);
   const kindOf = task.survey.kinds({ setting: run.world.setting, select });
-  const jobs = new Map<string, Job>();
-  const names = new Map<string, string>();
-  for (const entry of files.values()) {
+  const alike = new Map<string, Entry[]>();
+  files.forEach((entry) => {
+    if (scans.has(entry)) return;
     const kind = hasMark(entry, "unreached") ? undefined : kindOf(entry.path);
-    if (kind === undefined) continue;
-    const name = `${kind} ${entry.content.hash}`;
-    names.set(entry.path, name);
-    jobs.set(name, { name, inputs: [entry], key: "" });
-  }
+    const name = kind && `${kind} ${entry.content.hash}`;
+    if (!name) scans.set(entry, null);
+    else if (!alike.get(name)?.push(entry)) alike.set(name, [entry]);
+  });
+  if (alike.size === 0) return [];
+  const jobs = Array.from(alike, ([name, [entry]]): Job => ({ name, inputs: [entry!], key: "" }));
   const call = { ...task.call, kind: "scan" as const };
   const recipe = { processor: "scan", options: {} };
-  const group = { task: "links", call, recipe, tools: toolsOf(run), facts, cost: SCAN_COST, isolated: false };
-  const outcomes = new Map((await runJobs({ ...group, jobs: [...jobs.values()] }, run)).map((it) => [it.job.name, it]));
-  return new Map([...names].map(([path, name]) => [path, outcomes.get(name)!]));
+  const group = { task: "links", call, recipe, tools: toolsOf(run), facts, jobs, cost: SCAN_COST, isolated: false };
+  const outcomes = await runJobs(group, run);
+  for (const outcome of outcomes) for (const entry of alike.get(outcome.job.name)!) scans.set(entry, outcome);
+  return outcomes.filter(({ record }) => !record);
 }
 
 /** Its key is made of hashes, so the scans themselves are read only if it has to run. */
-function decisionJob(task: SurveyTask, all: FileSet, live: FileSet, scans: Map<string, JobOutcome>, run: Run): Job {
-  const files = [...all.keys()].toSorted().map((path): SurveyedFile<string> => {
-    const { origin, standsFor = [], marks = [], content } = all.get(path)!;
-    const [scan, hash] = [scans.get(path)?.record!.data, task.survey.hashes ? content.hash : undefined];
-    return { path, origin, standsFor, marks, isUsedUp: !live.has(path), scan, hash };
+function decisionJob({ survey: { hashes } }: SurveyTask, all: FileSet, live: FileSet, { store }: Run): Job {
+  const scanOf = (entry: Entry): string | undefined =>
+    live.has(entry.path) ? scans.get(entry)?.record!.data : undefined;
+  let key = "";
+  all.forEach((entry, path) => {
+    const state = live.has(path) ? `${scanOf(entry)}${hashes ? entry.content.hash : ""}` : "used up";
+    key += `${path}\0${entry.origin}\0${entry.standsFor?.join("\0")}\0${entry.marks} ${state}\n`;
   });
-  const withScan = (file: SurveyedFile<string>): unknown => ({
-    ...file,
-    scan: file.scan && run.store.readJson(file.scan),
-  });
-  return { name: "", inputs: [], key: digest(JSON.stringify(files)), argument: () => files.map(withScan) as Json };
+  const describe = (path: string): SurveyedFile<Json> => {
+    const entry = all.get(path)!;
+    const { origin, standsFor = [], marks = [], content } = entry;
+    const scan = scanOf(entry) && store.readJson<Json>(scanOf(entry)!);
+    return { path, origin, standsFor, marks, isUsedUp: !live.has(path), scan, hash: hashes ? content.hash : undefined };
+  };
+  return {
+    name: "",
+    inputs: [],
+    key: digest(key),
+    argument: () => [...all.keys()].toSorted().map(describe) as unknown as Json,
+  };
 }
 
 function withCopies(before: FileSet, decision: Decision, facts: Facts, diagnostics: Diagnostic[]): FileSet {
