@@ -78,12 +78,12 @@ test("a project can have its own form of include comment", async () => {
   expect(site.snapshot()).toEqual({ "a.html": "A" });
 });
 
-test("a page is found by the name that it gets, and an include that a minifier dropped is not passed over", async () => {
+test("a page is found by the name that it gets, and an include that a compiler dropped is not passed over", async () => {
   const site = createSite({
     "a-inc.html": `${include("b.html")}<style>/* {{> inc/a.css}} */</style>`,
     "b-inc.html": `[${include("inc/c.html")}]`,
     "inc/c.html": "c",
-    "inc/a.css": "a { top: 0; /* {{> inc/b.css}} */ }",
+    "inc/a.scss": "a { top: 0 } @mixin unused { /* {{> inc/b.css}} */ }",
     "inc/b.css": "",
   });
   expect((await site.ok("make")).stderr).toContain("The include of inc/b.css was dropped when inc/a.css was built");

@@ -13,6 +13,7 @@ export interface Resolved {
 
 /** More selectors than this are not spelled out one by one. */
 const MAX_SELECTORS = 500;
+const OPEN_ESCAPE = /(?<!\\)(?:\\\\)*\\[\da-f]{1,6}$/i;
 const NOTHING = ":not(*)";
 const OLD_PSEUDO_ELEMENT = /^(?:before|after|first-line|first-letter)$/i;
 
@@ -21,6 +22,8 @@ const isTypeSelector = (token: Token): boolean => token.type === "ident" || toke
 /** Gives nothing for a list that is invalid in a way that joining it to another could mend. */
 export function resolveSelectors(text: string, parent: Resolved | undefined): Resolved | undefined {
   const selectors = splitAtCommas(tokensOf(text));
+  // An open hex escape would take a space that comes to follow it as its end.
+  for (const token of selectors.flat()) if (OPEN_ESCAPE.test(token.text)) token.text += " ";
   const isCutOff = (last: Token | undefined): boolean => !last || isCombinator(last) || /^[.:|#]$/.test(last.text);
   if (selectors.some((tokens) => isCutOff(tokens.at(-1)))) return undefined;
   if (!parent) return { exact: selectors.map(textOf), plain: selectors.map(textOf) };
