@@ -105,6 +105,7 @@ test("a job that runs a program, or says so, is never cached, unless its stage i
   expect(await reasonsOf(site)).toEqual(Array(2).fill("never cached, because it runs another program"));
   site.write({ "p.mjs": code("pure: true,", "execSync('exit 0'); if (file.text === 'a') neverCache('it asks Git')") });
   await site.ok("make");
+  site.env.UNRELATED = "1";
   expect(await reasonsOf(site)).toEqual(["never cached, because it asks Git"]);
 });
 

@@ -6,7 +6,20 @@ import { decodeText } from "../diagnostics/decode-text.ts";
 import { projectPath, realPathOf } from "../files/paths.ts";
 import type { Host } from "./job.ts";
 
-const EXTENSIONS = ["", ".ts", ".mts", ".cts", ".js", ".mjs", ".cjs", ".json", "/index.ts", "/index.js"];
+const EXTENSIONS = [
+  "",
+  ".ts",
+  ".mts",
+  ".cts",
+  ".js",
+  ".mjs",
+  ".cjs",
+  ".tsx",
+  ".jsx",
+  ".json",
+  "/index.ts",
+  "/index.js",
+];
 /** A package's own files are tracked too, up to this many, so that a linked or patched one is followed. */
 const MAX_PACKAGE_FILES = 100;
 
@@ -28,12 +41,13 @@ export async function resolveModule(specifier: string, scope: Scope): Promise<st
     await bundleModule(entry, scope.dir, {
       file(file) {
         if (tracker.track(file)) scope.withheld.add(projectPath(scope.dir, file));
-        tracker.trackTsconfig(tracker.findAbove("tsconfig.json", dirname(file)));
+        tracker.findAbove("package.json", dirname(file));
+        for (const name of ["tsconfig.json", "jsconfig.json"])
+          tracker.trackTsconfig(tracker.findAbove(name, dirname(file)));
       },
       request(wanted, importer) {
         if (wanted.startsWith(".")) tracker.findFile(wanted, dirname(importer));
-        else if (wanted.startsWith("#")) tracker.findAbove("package.json", dirname(importer));
-        else tracker.findPackage(wanted, dirname(importer), true);
+        else if (!wanted.startsWith("#")) tracker.findPackage(wanted, dirname(importer), true);
       },
     });
   }
@@ -52,8 +66,9 @@ class CodeTracker {
     return this.#scope.host.track(projectPath(this.#scope.dir, path), "code");
   }
 
+  /** Tracks every candidate, since the bundler may prefer another. */
   findFile(specifier: string, from: string): string | undefined {
-    return EXTENSIONS.map((extension) => resolve(from, specifier + extension)).find((path) => this.track(path));
+    return EXTENSIONS.map((extension) => resolve(from, specifier + extension)).filter((path) => this.track(path))[0];
   }
 
   findAbove(name: string, folder: string): string | undefined {

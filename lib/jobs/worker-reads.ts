@@ -14,9 +14,9 @@ const FILE_READERS = ["readFile", "stat", "lstat", "exists", "access", "createRe
 const FOLDER_READERS = ["readdir", "opendir"];
 const WRITERS = ["writeFile", "appendFile", "createWriteStream", "mkdir"];
 const PROGRAM_STARTERS = ["spawn", "exec", "execFile", "fork"];
-/** These only shape what is printed, or are set by Node or by nBob itself, and differ from one run to the next. */
+/** These only shape what is printed, or are set by the shell, Node or nBob, and differ from one run to the next. */
 const IGNORED_VARIABLES =
-  /^(TERM\w*|COLORTERM|(FORCE|NO)_COLOR|DEBUG\w*|WATCH_REPORT_DEPENDENCIES|NODE_(DEBUG|OPTIONS|V8_COVERAGE)|BROWSERSLIST_(IGNORE_OLD_DATA|DISABLE_CACHE))$/;
+  /^(_|OLDPWD|SHLVL|TERM\w*|COLORTERM|(FORCE|NO)_COLOR|DEBUG\w*|WATCH_REPORT_DEPENDENCIES|NODE_(DEBUG|OPTIONS|V8_COVERAGE)|BROWSERSLIST_(IGNORE_OLD_DATA|DISABLE_CACHE))$/;
 const IGNORED_PATHS = ["/proc/", "/sys/", "/dev/", `${PACKAGE_DIR}${sep}dist${sep}`];
 
 type Listener = (read: Read, stack?: string) => void;
@@ -88,7 +88,7 @@ function observeReads(next: Listener | undefined): void {
   observeFiles();
   observeEnvironment();
   observeDate();
-  for (const name of PROGRAM_STARTERS) before(childProcess, name, () => noteUntracked("it runs another program"));
+  for (const name of PROGRAM_STARTERS) around(childProcess, name, startProgram);
   before(net.Socket.prototype, "connect", () => noteUntracked("it uses the network"));
   before(globalThis, "fetch", () => noteUntracked("it uses the network"));
   Module.syncBuiltinESMExports();
@@ -145,20 +145,36 @@ function observeDate(): void {
   });
 }
 
+/** Node copies every variable for the program, which must not count as reading them all. */
+function startProgram(start: () => unknown): unknown {
+  noteUntracked("it runs another program");
+  const paused = listener;
+  listener = undefined;
+  try {
+    return start();
+  } finally {
+    listener = paused;
+  }
+}
+
 /** Makes a function, and its synchronous form, call `note` first. */
 function before(api: object, name: string, note: (...args: unknown[]) => void): void {
+  around(api, name, (call, args) => (note(...args), call()));
+}
+
+function around(api: object, name: string, wrapper: (call: () => unknown, args: unknown[]) => unknown): void {
   const functions = api as Record<string, Function | undefined>;
   const wrap = (original: Function): Function =>
-    new Proxy(original, { apply: (_, self, args) => (note(...args), Reflect.apply(original, self, args)) });
+    new Proxy(original, { apply: (_, self, args) => wrapper(() => Reflect.apply(original, self, args), args) });
   for (const key of [name, `${name}Sync`]) if (functions[key]) functions[key] = wrap(functions[key]);
 }
 
 function notePath(kind: "file" | "folder" | "module", given: unknown): void {
   const path = listener && pathOf(given);
   if (!path || IGNORED_PATHS.some((folder) => path.startsWith(folder))) return;
-  // The frames are this function, two wrappers, and the caller.
-  const isModule = kind === "file" && /\.([cm]?js|json)$/.test(path) && stack(5).includes("node:internal/modules");
-  listener!([isModule && !stack(5).includes(OWN_CODE) ? "module" : kind, path]);
+  // The frames are this function, the wrappers, and the caller.
+  const isModule = kind === "file" && /\.([cm]?js|json)$/.test(path) && stack(6).includes("node:internal/modules");
+  listener!([isModule && !stack(6).includes(OWN_CODE) ? "module" : kind, path]);
 }
 
 function noteFolder(path: unknown, options: unknown): void {
