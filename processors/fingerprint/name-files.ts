@@ -11,6 +11,10 @@ import { groupsLeavesFirst } from "./leaves-first.ts";
 /** Browsers and crawlers ask for these by name, whatever a page links. */
 const WELL_KNOWN = /^(\.well-known\/|favicon\.ico$|apple-touch-icon[\w-]*\.png$|robots\.txt$|sitemap\.xml$)/;
 
+/** Pages of a server, and feeds: people and programs hold on to their URLs. */
+const isAddress = ({ role, url }: Link): boolean =>
+  role === "page" && /(\.(php|aspx?|jsp|cgi|shtml|xml|rss|atom|ics|json)|(^|\/)[^./]*)$/i.test(url);
+
 type Edges = Map<SiteFile, [Link, Target][]>;
 
 export function nameFiles(
@@ -76,7 +80,7 @@ function graphOf(site: Site): { edges: Edges; fixed: Set<SiteFile> } {
             ? targets
             : [],
         );
-      else if (isPublic || targets.length > 1 || link.role === "service worker" || link.role === "page") fix(targets);
+      else if (isPublic || targets.length > 1 || link.role === "service worker" || isAddress(link)) fix(targets);
       else if (targets[0]) own.push([link, targets[0]]);
     }
     edges.set(file, own);
