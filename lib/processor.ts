@@ -265,6 +265,13 @@ export interface Action<Given> {
   standalone?: boolean;
   /** It ships the result: it gets maps as files of their own, and changes no source. */
   publishes?: boolean;
+  /**
+   * Starts slow reads before the build, unless an earlier action may change what they find. It gets the same `options`
+   * object as `run`, and a signal that also aborts when the run ends.
+   */
+  begin?(
+    context: Pick<ActionContext<Given>, "options" | "command" | "signal" | "dir" | "buildDir" | "distDir">,
+  ): Promise<void>;
   run(files: ActionFile[], context: ActionContext<Given>): void | Promise<void>;
 }
 

@@ -229,6 +229,32 @@ test("takes over a bucket as release 3.0.0 left it, and refuses a newer record",
   expect(s3.take().filter((line) => !/^(list|get)/.test(line))).toEqual([]);
 });
 
+test("lists a large site in ranges, misses no key at their edges, and gets by on a store that has no ranges", async () => {
+  const files = Object.fromEntries(Array.from({ length: 1001 }, (_, n) => [`${1000 + n}.txt`, ""]));
+  const { s3, site } = await setUp(files, {}, {}, "fauxqs");
+  const strays = [
+    "0",
+    "1499.txt0",
+    "1499.txt\u{1F600}",
+    "1999.txt0",
+    "z&<",
+    ...Array.from({ length: 30 }, (_, n) => `1200-${n}`),
+  ];
+  await Promise.all([...Object.keys(files), ...strays].map((key) => s3.put(key, "x")));
+  const removed = async () => {
+    const { details } = (await site.report("--dry-run", "deploy")).steps.at(-1);
+    return [details.add, details.change.length, details.remove.map(({ path }) => path)];
+  };
+  await site.ok("make");
+  expect(await removed()).toEqual([[], 1001, strays.toSorted()]);
+  expect(s3.requests.flatMap(({ url }) => /start-after=([^&]*)/.exec(url)?.[1] ?? []).toSorted()).toEqual([
+    "1499.txt",
+    "1999.txt",
+  ]);
+  s3.intercept = ({ url }) => (url.includes("start-after") ? refusal(501, "NotImplemented") : undefined);
+  expect(await removed()).toEqual([[], 1001, strays.toSorted()]);
+});
+
 test("goes through the proxy that the environment names, except to hosts in NO_PROXY", async () => {
   const { s3, site } = await setUp({ "a.txt": "a" });
   const seen = [];

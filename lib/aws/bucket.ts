@@ -22,11 +22,20 @@ import { toHeaders, toParameters } from "./headers.ts";
 import { inParallel } from "./in-parallel.ts";
 import { type Location, urlOf } from "./location.ts";
 import { uploadInParts } from "./multipart.ts";
-import type { Chunks, Headers, Listed, ObjectStore, Stored } from "./object-store.ts";
+import {
+  type Chunks,
+  compareKeys,
+  type Headers,
+  KEYS_PER_RANGE,
+  type Listed,
+  type ObjectStore,
+  type Stored,
+} from "./object-store.ts";
 import { ageOf, createS3Client, endpointOf, readBody } from "./s3-client.ts";
 
 const KEYS_PER_REMOVAL = 1000;
-const SINGLE_REMOVALS_AT_ONCE = 16;
+const REQUESTS_AT_ONCE = 16;
+const SPARE_KEYS = 20;
 const MAX_COPY_BYTES = 5 * 2 ** 30;
 const DISCARD_MS = 3000;
 /** How stores say that they lack a kind of request, or do not allow it. */
@@ -59,31 +68,21 @@ export class Bucket implements ObjectStore {
     return Boolean(await endpointOf(this.#clients[0]!, this.location));
   }
 
-  list(start = ""): Promise<Listed[]> {
-    const { bucketName, prefix } = this.location;
-    return this.#ask("list", "", "s3:ListBucket", async (client) => {
-      const objects: Listed[] = [];
-      let ContinuationToken: string | undefined;
-      do {
-        const request = {
-          Bucket: bucketName,
-          Prefix: prefix + start || undefined,
-          EncodingType: "url",
-          ContinuationToken,
-        } as const;
-        const page = await client.send(new ListObjectsV2Command(request));
-        if (page.IsTruncated && [undefined, ContinuationToken].includes(page.NextContinuationToken)) {
-          throw new Error("the store cut the listing short, and offers no next page");
-        }
-        for (const { Key = "", Size = 0, ETag, LastModified } of page.Contents ?? []) {
-          const key = page.EncodingType === "url" ? decodeURIComponent(Key.replaceAll("+", " ")) : Key;
-          const [path, modified] = [key.slice(prefix.length), LastModified?.getTime() ?? 0];
-          if (key.startsWith(prefix)) objects.push({ path, size: Size, etag: unquoted(ETag), modified });
-        }
-        ContinuationToken = page.IsTruncated ? page.NextContinuationToken : undefined;
-      } while (ContinuationToken);
-      return objects;
-    });
+  async list(start = "", splits: readonly string[] = []): Promise<Listed[]> {
+    const ranges = [undefined, ...splits].map((after, index) => ({ after, last: splits[index], index }));
+    const lists: Listed[][] = [];
+    try {
+      await inParallel(
+        ranges,
+        REQUESTS_AT_ONCE,
+        async (range) => (lists[range.index] = await this.#listRange(start, range)),
+      );
+    } catch (error) {
+      // Not every store can list from the middle.
+      if (splits.length > 0) return this.list(start);
+      throw error;
+    }
+    return lists.flat();
   }
 
   head(path: string): Promise<Headers | undefined> {
@@ -200,7 +199,7 @@ export class Bucket implements ObjectStore {
       const batch = batched.slice(start, start + KEYS_PER_REMOVAL);
       if (!(await this.#removeBatch(batch))) single.push(...batch);
     }
-    await inParallel(single, SINGLE_REMOVALS_AT_ONCE, (path) =>
+    await inParallel(single, REQUESTS_AT_ONCE, (path) =>
       this.#ask("remove", path, "s3:DeleteObject", (client) => client.send(new DeleteObjectCommand(this.#at(path)))),
     );
   }
@@ -235,6 +234,46 @@ export class Bucket implements ObjectStore {
 
   close(): void {
     for (const client of this.#clients) client.destroy();
+  }
+
+  #listRange(
+    start: string,
+    { after, last }: { after: string | undefined; last: string | undefined },
+  ): Promise<Listed[]> {
+    const { bucketName, prefix } = this.location;
+    const isRange = (after ?? last) !== undefined;
+    const request = {
+      Bucket: bucketName,
+      Prefix: prefix + start || undefined,
+      EncodingType: "url",
+      StartAfter: after === undefined ? undefined : prefix + after,
+      // What a page holds beyond the range is thrown away.
+      MaxKeys: last === undefined ? undefined : KEYS_PER_RANGE + SPARE_KEYS,
+    } as const;
+    return this.#ask("list", "", "s3:ListBucket", async (client) => {
+      const objects: Listed[] = [];
+      let [ContinuationToken, previous]: (string | undefined)[] = [undefined, after];
+      do {
+        const more = ContinuationToken && { ContinuationToken, StartAfter: undefined, MaxKeys: undefined };
+        const page = await client.send(new ListObjectsV2Command({ ...request, ...more }));
+        if (page.IsTruncated && [undefined, ContinuationToken].includes(page.NextContinuationToken)) {
+          throw new Error("the store cut the listing short, and offers no next page");
+        }
+        for (const { Key = "", Size = 0, ETag, LastModified } of page.Contents ?? []) {
+          const key = page.EncodingType === "url" ? decodeURIComponent(Key.replaceAll("+", " ")) : Key;
+          if (!key.startsWith(prefix)) continue;
+          const path = key.slice(prefix.length);
+          if (isRange && previous !== undefined && compareKeys(previous, path) >= 0)
+            throw new Error("keys are out of order");
+          previous = path;
+          if (last !== undefined && compareKeys(path, last) > 0) continue;
+          objects.push({ path, size: Size, etag: unquoted(ETag), modified: LastModified?.getTime() ?? 0 });
+        }
+        const isPast = last !== undefined && previous !== undefined && compareKeys(previous, last) >= 0;
+        ContinuationToken = page.IsTruncated && !isPast ? page.NextContinuationToken : undefined;
+      } while (ContinuationToken);
+      return objects;
+    });
   }
 
   /** False if this store takes no batches, or its policy denies them. */

@@ -29,10 +29,27 @@ export interface Chunks {
 /** The size of a part of an upload, and so the most that is sent whole. The AWS command line uses the same. */
 export const PART_BYTES = 8 << 20;
 
+export const KEYS_PER_RANGE = 500;
+
+/** The order of a listing: by UTF-8 bytes. That differs from JavaScript's only beyond U+D7FF. */
+export function compareKeys(a: string, b: string): number {
+  if (/[\uD800-\uFFFF]/.test(a + b)) return Buffer.compare(Buffer.from(a), Buffer.from(b));
+  return a < b ? -1 : Number(a > b);
+}
+
+/** Where to split the listing of a folder that holds about these paths. Nothing if one page is enough. */
+export function splitsFor(paths: readonly string[]): string[] {
+  if (paths.length < 2 * KEYS_PER_RANGE) return [];
+  return paths
+    .toSorted(compareKeys)
+    .slice(0, -1)
+    .filter((_, index) => (index + 1) % KEYS_PER_RANGE === 0);
+}
+
 /** One folder of a bucket. Reading what is not there gives nothing; writing gives the new ETag. */
 export interface ObjectStore {
-  /** The objects whose paths begin with `start`. */
-  list(start?: string): Promise<Listed[]>;
+  /** The objects whose paths begin with `start`. The ranges between `splits` are listed side by side. */
+  list(start?: string, splits?: readonly string[]): Promise<Listed[]>;
   head(path: string): Promise<Headers | undefined>;
   get(path: string): Promise<Stored | undefined>;
   /** The bytes from `start` up to `end`, or fewer if the object is shorter. */

@@ -3,6 +3,7 @@ import type { IncomingMessage } from "node:http";
 import type { Readable } from "node:stream";
 import { type GetObjectOutput, S3Client, type S3ClientConfig } from "@aws-sdk/client-s3";
 import { type Connection, createClient, type Patience } from "./client.ts";
+import { readListingsFast } from "./listing.ts";
 
 /** For these the SDK sends a checksum of its own, whatever it is told. */
 const NEED_CHECKSUM = ["DeleteObjectsCommand", "PutBucketWebsiteCommand"];
@@ -34,6 +35,7 @@ export function createS3Client(
     // After the checksum is made, and before the request is signed.
     { step: "build", priority: "low" },
   );
+  readListingsFast(client);
   return client;
 }
 

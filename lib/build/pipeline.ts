@@ -61,7 +61,9 @@ export class Pipeline {
     let held: { index: number; tell(): void }[] = [];
     const flush = (): void => held.splice(0).forEach(({ tell }) => tell());
     let step: StepReport | undefined;
+    const ended = new AbortController();
     try {
+      await this.#beginActions(AbortSignal.any([ended.signal, this.#run.thread.signal]));
       for (let index = 0; index < tasks.length; index++) {
         const task = tasks[index]!;
         this.#run.thread.signal.throwIfAborted();
@@ -98,8 +100,20 @@ export class Pipeline {
         for (const diagnostic of thrown.diagnostics) diagnostic.command ??= step?.command;
       throw thrown;
     } finally {
+      ended.abort();
       flush();
       await this.#lookAhead.settle();
+    }
+  }
+
+  async #beginActions(signal: AbortSignal): Promise<void> {
+    const { dir, folders } = this.#run;
+    for (const task of this.#tasks) {
+      if (isAction(task) ? !task.action.publishes : isTransform(task) && task.info.writes) return;
+      if (!isAction(task) || !task.action.begin) continue;
+      await task.action.begin({ ...folders, options: task.call.options, command: task.command, signal, dir });
+      // Its own writes could outdate what a later one reads.
+      return;
     }
   }
 

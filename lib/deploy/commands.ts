@@ -1,3 +1,6 @@
+import { locationOf } from "../aws/location.ts";
+import { splitsFor } from "../aws/object-store.ts";
+import { DistRecord } from "../files/own-files.ts";
 import { defineProcessor } from "../processor.ts";
 import { DEPLOY_OPTIONS, UNDO_OPTIONS } from "./options.ts";
 
@@ -5,6 +8,12 @@ import { DEPLOY_OPTIONS, UNDO_OPTIONS } from "./options.ts";
 export const deploy = defineProcessor({
   options: DEPLOY_OPTIONS,
   publishes: true,
+  async begin({ options, command, signal, dir, buildDir, distDir }) {
+    // What the last build wrote is a good guess at what the bucket holds.
+    const splits = splitsFor([...DistRecord.of(dir, buildDir, distDir).written.keys()]);
+    if (splits.length === 0 || !options.bucketName) return;
+    await (await import("./session.ts")).surveyAhead(locationOf(options, command), options, splits, signal);
+  },
   run: async (files, context) => (await import("./run-deploy.ts")).runDeploy(files, context),
 });
 

@@ -23,8 +23,8 @@ export function withRoutes(files: readonly Served[], table: RouteTable): RoutedS
   const byPath = new Map(files.filter(({ path }) => path !== REDIRECTS_FILE).map((it) => [it.path, it]));
   const site = new Map<string, Served>();
   const add = (path: string, served: Served): void => {
-    const [key, like] = [path.normalize(), served.path.normalize()];
-    site.set(key, { ...served, path: key, like });
+    const key = path.normalize();
+    site.set(key, key === served.path ? served : { ...served, path: key, like: served.path.normalize() });
   };
   const problems = [...table.problems];
   const skip = (rule: Rule, why: string, fix = ELSEWHERE): void => {
@@ -58,7 +58,7 @@ export function withRoutes(files: readonly Served[], table: RouteTable): RoutedS
   const rule = notFound ?? table.fallback;
   const target = rule && fileOf(rule);
   const catchAll = target && { ...rule, file: target.path.normalize() };
-  for (const [path, served] of decomposedCopies(site, files)) site.set(path, { ...served, path });
+  for (const [path, served] of decomposedCopies(site, files)) site.set(path, { like: served.path, ...served, path });
   return { served: [...site.values()], catchAll, problems };
 }
 

@@ -1,4 +1,5 @@
 import { locationOf, urlOf } from "../aws/location.ts";
+import { splitsFor } from "../aws/object-store.ts";
 import { isError } from "../diagnostics/diagnostic.ts";
 import { Failure, failure } from "../diagnostics/failure.ts";
 import { plural } from "../diagnostics/quantities.ts";
@@ -28,6 +29,7 @@ export async function runDeploy(files: ActionFile[], context: ActionContext<Depl
   const session = new Session(location, options, context);
   const wanted = wantedFrom(served, options, location.prefix, session.context.warn);
   const { bucket } = session;
+  session.splits = splitsFor(wanted.map(({ path }) => path));
   let website: ReturnType<typeof planWebsite> | undefined;
   await session.run({ ask: "Deploy to", done: "deployed" }, async (survey) => {
     if (survey.state === "damaged") {

@@ -1,4 +1,6 @@
 // The course that deploy, rollback and teardown share: look at the bucket, plan, show, ask, lock, and carry out.
+import { subscribe, unsubscribe } from "node:diagnostics_channel";
+import type { ClientRequest } from "node:http";
 import { Bucket } from "../aws/bucket.ts";
 import type { Patience } from "../aws/client.ts";
 import { type Location, urlOf } from "../aws/location.ts";
@@ -17,6 +19,8 @@ import { type Survey, survey } from "./survey.ts";
 import { ownHeadersFor } from "./wanted.ts";
 
 const PATIENCE: Patience = { attempts: 4, silenceMs: 30_000 };
+const HEAD_START = { waitMs: 200, maxAgeMs: 10_000 };
+const REQUEST_START = "http.client.request.start";
 
 /** How a command speaks of itself. */
 export interface Wording {
@@ -44,13 +48,54 @@ export interface Proposal {
   onDone?(): Promise<void>;
 }
 
+/** A survey that was begun before the build. */
+interface HeadStart {
+  bucket: Bucket;
+  surveying: Promise<Survey>;
+  startedAt: number;
+}
+
+const headStarts = new WeakMap<DeployOptions, HeadStart>();
+
+/** Begins to list the bucket, for the session with these options. It takes a large bucket as long as the build. */
+export async function surveyAhead(
+  location: Location,
+  options: DeployOptions,
+  splits: string[],
+  signal: AbortSignal,
+): Promise<void> {
+  const bucket = new Bucket(location, PATIENCE, signal);
+  const surveying = survey(bucket, splits);
+  headStarts.set(options, { bucket, surveying, startedAt: performance.now() });
+  // The build keeps this thread busy, so the requests have to be out before it starts.
+  await Promise.race([surveying.catch(() => {}), firstRequestSent()]);
+}
+
+/** Gives up after a moment, since credentials may take long. */
+function firstRequestSent(): Promise<void> {
+  return new Promise((resolve) => {
+    const done = (): void => {
+      clearTimeout(timer);
+      unsubscribe(REQUEST_START, onStart);
+      setImmediate(resolve);
+    };
+    const onStart = (message: unknown): void =>
+      void (message as { request: ClientRequest }).request.once("finish", done);
+    const timer = setTimeout(done, HEAD_START.waitMs);
+    subscribe(REQUEST_START, onStart);
+  });
+}
+
 export class Session {
   readonly bucket: Bucket;
   readonly options: DeployOptions;
   readonly context: ActionContext<unknown>;
   readonly invalidations: Invalidations;
+  /** Where to split the listing. */
+  splits: string[] = [];
   readonly #ownHeaders: Headers;
   readonly #lock: Lock;
+  #headStart: HeadStart | undefined;
 
   constructor(location: Location, options: DeployOptions, context: ActionContext<unknown>) {
     this.options = options;
@@ -60,7 +105,8 @@ export class Session {
       warn: (message, details) => context.warnNow({ severity: "warning", message, ...details }),
     };
     this.#ownHeaders = ownHeadersFor(options);
-    this.bucket = new Bucket(location, PATIENCE, context.signal);
+    this.#headStart = headStarts.get(options);
+    this.bucket = this.#headStart?.bucket ?? new Bucket(location, PATIENCE, context.signal);
     this.invalidations = new Invalidations(this.bucket, PATIENCE, options, this.context);
     this.#lock = new Lock(this.bucket, this.#ownHeaders, this.context);
   }
@@ -79,7 +125,10 @@ export class Session {
   async #attempt(wording: Wording, propose: (survey: Survey) => Promise<Proposal>): Promise<boolean> {
     const { bucket, context, invalidations } = this;
     const { bucketName, prefix } = bucket.location;
-    const surveyed = await survey(bucket);
+    const { surveying, startedAt = -Infinity } = this.#headStart ?? {};
+    this.#headStart = undefined;
+    const isFresh = performance.now() - startedAt < HEAD_START.maxAgeMs;
+    const surveyed = await (isFresh ? surveying! : survey(bucket, this.splits));
     if (surveyed.state === "newer") {
       const fix = "Update nBob: npm install nbob@latest";
       throw failure(

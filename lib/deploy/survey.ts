@@ -29,22 +29,31 @@ export interface Survey {
   hasLooked: boolean;
 }
 
-/** What the listing and the record say. */
-export async function survey(store: ObjectStore): Promise<Survey> {
-  const listed = await store.list();
-  const recordedAt = listed.find(({ path }) => path === RECORD_PATH)?.modified;
-  const stored = recordedAt === undefined ? undefined : await store.get(RECORD_PATH);
+/** What the listing and the record say. `splits` makes that faster for a large site. */
+export async function survey(store: ObjectStore, splits: readonly string[] = []): Promise<Survey> {
+  const [listed, early] = await Promise.all([
+    store.list("", splits),
+    splits.length > 0 ? store.get(RECORD_PATH).catch(() => undefined) : undefined,
+  ]);
+  const { modified: recordedAt, etag: recordEtag } = listed.find(({ path }) => path === RECORD_PATH) ?? {};
+  const stored =
+    recordEtag === undefined
+      ? undefined
+      : recordEtag && early?.etag === recordEtag
+        ? early
+        : await store.get(RECORD_PATH);
   const parsed = stored ? parseRecord(stored.body) : "missing";
   const record = typeof parsed === "string" ? EMPTY_RECORD : parsed;
 
-  const found = listed.map((object): Found => {
-    const row = record.objects.get(object.path);
-    const name = row?.build === undefined ? buildNameIn(object.path) : undefined;
-    const known = { ...object, isOwn: row !== undefined, build: isGenerated(name) ? name : row?.build || undefined };
+  const found = listed.map(({ path, size, etag, modified }): Found => {
+    const row = record.objects.get(path);
+    const name = row?.build === undefined ? buildNameIn(path) : undefined;
+    const build = isGenerated(name) ? name : row?.build || undefined;
     // New headers leave the ETag as it was, but not the date. Without ETags, the date has to tell for the content too.
-    const isTouched = object.modified > recordedAt!;
-    if (!row?.content || (object.etag ? object.etag !== row.etag : isTouched)) return known;
-    return Object.assign(known, { content: row.content, headersHash: isTouched ? undefined : row.headersHash });
+    const isTouched = modified > recordedAt!;
+    const content = (etag ? etag === row?.etag : !isTouched) ? row?.content || undefined : undefined;
+    const headersHash = content && !isTouched ? row!.headersHash : undefined;
+    return { path, size, etag, modified, isOwn: row !== undefined, build, content, headersHash };
   });
   return { found, record, state: typeof parsed === "string" ? parsed : "sound", hasLooked: false };
 }

@@ -48,7 +48,7 @@ export interface Wanted extends Identity {
 type Warn = ActionContext<unknown>["warn"];
 
 interface HeaderRule {
-  applies(served: Pick<Served, "path" | "versionedBy">): boolean;
+  applies(path: string, versionedBy: Served["versionedBy"]): boolean;
   headers: [name: string, value: string | undefined][];
 }
 
@@ -67,42 +67,42 @@ export function wantedFrom(site: readonly Served[], options: DeployOptions, pref
   const rules = rulesOf(options, warn);
   const { gzipThreshold } = options;
   const threshold = gzipThreshold === true ? DEPLOY_OPTIONS.gzipThreshold.default : gzipThreshold;
-  const hashes = new Map<string, string>();
+  // Most files share their headers with many others.
+  const known = new Map<string, Pick<Wanted, "headers" | "headersHash"> & { gzips: boolean }>();
   return site.map(({ path, file, like = path, versionedBy, location }) => {
     checkKey(path, prefix);
-    const headers = headersFor(like, versionedBy, rules);
-    if (location !== undefined) headers[REDIRECT_HEADER] = location;
+    const [type, applying] = [contentTypeOf(like), rules.map((rule) => rule.applies(like, versionedBy))];
     const isLarge = typeof threshold === "number" && file.size > threshold;
-    const gzips = isLarge && !headers["content-encoding"] && isCompressible(headers["content-type"] ?? "");
-    if (gzips) headers["content-encoding"] = "gzip";
-    const spelled = JSON.stringify(headers);
-    if (!hashes.has(spelled)) hashes.set(spelled, hashHeaders(headers));
-    const [content, headersHash] = [contentId(file.hash, gzips), hashes.get(spelled)!];
+    const key = `${type} ${isLarge} ${applying.join()} ${location}`;
+    if (!known.has(key)) {
+      const headers = headersFrom(
+        type,
+        rules.filter((_, index) => applying[index]),
+      );
+      if (location !== undefined) headers[REDIRECT_HEADER] = location;
+      const gzips = isLarge && !headers["content-encoding"] && isCompressible(headers["content-type"] ?? "");
+      if (gzips) headers["content-encoding"] = "gzip";
+      known.set(key, { headers, headersHash: hashHeaders(headers), gzips });
+    }
+    const { headers, headersHash, gzips } = known.get(key)!;
+    const content = contentId(file.hash, gzips);
     return { path, size: file.size, headers, content, headersHash, isVersioned: versionedBy !== undefined, file };
   });
 }
 
 /** For nBob's own objects. They are encrypted as the pages are, since a bucket's policy may demand that. */
 export function ownHeadersFor(options: DeployOptions): Headers {
-  const ofPages = Object.entries(
-    headersFor(
-      "index.html",
-      undefined,
-      rulesOf(options, () => {}),
-    ),
-  );
+  const rules = rulesOf(options, () => {}).filter((rule) => rule.applies("index.html", undefined));
+  const ofPages = Object.entries(headersFrom("", rules));
   const encryption = ofPages.filter(([name]) => name.startsWith("x-amz-server-side-encryption"));
   return { "content-type": "application/json", "cache-control": "no-store", ...Object.fromEntries(encryption) };
 }
 
-function headersFor(path: string, versionedBy: Served["versionedBy"], rules: HeaderRule[]): Headers {
-  const headers: Headers = { "content-type": contentTypeOf(path) };
-  for (const rule of rules) {
-    if (!rule.applies({ path, versionedBy })) continue;
-    for (const [name, value] of rule.headers) {
-      if (value) headers[name] = value;
-      else delete headers[name];
-    }
+function headersFrom(type: string, rules: HeaderRule[]): Headers {
+  const headers: Headers = { "content-type": type };
+  for (const [name, value] of rules.flatMap((rule) => rule.headers)) {
+    if (value) headers[name] = value;
+    else delete headers[name];
   }
   return headers;
 }
@@ -131,11 +131,11 @@ function rulesOf({ cacheControl, acl, cacheControlRules, headerRules }: DeployOp
   });
   const matching = (files: string[], needsBuild = false): HeaderRule["applies"] => {
     const patterns = patternsOf(files.map((pattern) => pattern.normalize()));
-    return ({ path, versionedBy }) => (!needsBuild || versionedBy === "folder") && patterns.matches(path);
+    return (path, versionedBy) => (!needsBuild || versionedBy === "folder") && patterns.matches(path);
   };
   return [
     rule("cacheControl", () => true, { "cache-control": cacheControl, "x-amz-acl": acl }),
-    rule("cacheControl", ({ versionedBy }) => versionedBy === "fingerprint", { "cache-control": IMMUTABLE }),
+    rule("cacheControl", (_, versionedBy) => versionedBy === "fingerprint", { "cache-control": IMMUTABLE }),
     ...cacheControlRules.map(({ files, control }) => {
       const isBuildRule = control === BUILD_RULE.control && files.join() === BUILD_RULE.files.join();
       return rule("cacheControlRules", matching(files, isBuildRule), { "cache-control": control });
