@@ -54,6 +54,13 @@ test("clean removes what nBob wrote and the folders that the config adds, names 
   expect([site.has("sub/b.txt"), site.has("dist")]).toEqual([true, false]);
 });
 
+test("the build and dist folders may be links, also to folders that do not exist yet", async () => {
+  const site = createSite({ "a.txt": "a" });
+  for (const name of ["build", "dist"]) fs.symlinkSync(site.path(`../real-${name}`), site.path(name), "junction");
+  for (const command of ["make", "clean", "make"]) await site.ok(command);
+  expect([site.list("../real-dist"), site.has("../real-build/cache")]).toEqual([["a.txt"], true]);
+});
+
 test("each dist folder is cleaned by its own record, and nothing is left of folders that hold only nBob's files", async () => {
   const site = createSite({ "sub/a.txt": "a" }, { envConfigMap: { other: { project: { distDir: "out" } } } });
   for (const command of ["make", "clean"]) for (const env of [[], ["-e", "other"]]) await site.ok(...env, command);

@@ -83,9 +83,9 @@ test("what any environment uses, or any earlier run wrote, is no source", async 
   );
   await site.ok("-o", "project.buildDir=tmp", "make");
   await site.ok("-o", "project.distDir=preview", "make");
-  site.write({ "preview/mine.txt": "mine" });
+  site.write({ "preview/mine.txt": "mine", "notes/written-20240101.json": "{}" });
   await site.ok("make");
-  expect(site.list()).toEqual(["a.txt", "preview/mine.txt", "tmp/mine.txt"]);
+  expect(site.list()).toEqual(["a.txt", "notes/written-20240101.json", "preview/mine.txt", "tmp/mine.txt"]);
 });
 
 test("links are followed; a loop and a dangling link are warnings", async () => {

@@ -1,6 +1,6 @@
 // How nBob knows the files that it wrote itself. Only these are ever removed, and none is ever a source.
 import { type Dirent, readdirSync, readFileSync } from "node:fs";
-import { join, relative, sep } from "node:path";
+import { basename, join, relative, sep } from "node:path";
 import { digest } from "./digest.ts";
 import { isMissing } from "./stat.ts";
 import { writeAtomically } from "./write-atomically.ts";
@@ -26,9 +26,13 @@ export const isBuildFile = (name: string): boolean =>
   RECORD_FILE.test(finalName(name)) || finalName(name) === JOB_TIMES_FILE || name.startsWith(LOCK_FILE);
 
 /** The entries of a folder less nBob's own, for a folder that was once a `buildDir` or its cache. */
-export function withoutOwnFiles(entries: Dirent[]): Dirent[] {
-  if (!entries.some(({ name }) => RECORD_FILE.test(name) || PACK_FILE.test(name))) return entries;
-  return entries.filter(({ name }) => !isBuildFile(name) && !isCacheFile(name) && name !== DISPLACED_FOLDER);
+export function withoutOwnFiles(folder: string, entries: Dirent[]): Dirent[] {
+  const has = (test: (name: string) => boolean): boolean => entries.some(({ name }) => test(name));
+  if (basename(folder) === CACHE_FOLDER && has((name) => name === "journal") && has((name) => PACK_FILE.test(name)))
+    return entries.filter(({ name }) => !isCacheFile(name));
+  const isRecord = (name: string): boolean =>
+    RECORD_FILE.test(name) && new DistRecord(join(folder, name)).written.size > 0;
+  return has(isRecord) ? entries.filter(({ name }) => !isBuildFile(name) && name !== DISPLACED_FOLDER) : entries;
 }
 
 /** What a folder holds; nothing if it is missing. */

@@ -1,14 +1,22 @@
-import { realpathSync } from "node:fs";
+import { readlinkSync, realpathSync } from "node:fs";
 import { homedir } from "node:os";
 import { basename, dirname, isAbsolute, join, posix, relative, resolve, sep } from "node:path";
 import { IS_WINDOWS, withoutNamespace } from "../platform.ts";
+import { isLink } from "./stat.ts";
 
-/** Resolves links as far as the path exists. */
-export function realPathOf(path: string): string {
+const MAX_LINKS = 40;
+
+/** Resolves links, also where what they lead to does not exist yet. */
+export function realPathOf(path: string, depth = 0): string {
   try {
     return realpathSync.native(path);
-  } catch {
-    return dirname(path) === path ? path : join(realPathOf(dirname(path)), basename(path));
+  } catch (error) {
+    if (dirname(path) === path) return path;
+    const folder = realPathOf(dirname(path));
+    const isDangling = (error as NodeJS.ErrnoException).code === "ENOENT" && isLink(path);
+    return isDangling && depth < MAX_LINKS
+      ? realPathOf(resolve(folder, readlinkSync(path)), depth + 1)
+      : join(folder, basename(path));
   }
 }
 

@@ -31,7 +31,7 @@ export function scan(disk: Disk, { patterns, outputFolders }: SourceFilter, warn
 
   // `ancestors` holds real paths, so that a link back to one of them is seen.
   const walk = (folder: string, ancestors: string[]): void => {
-    for (const dirent of withoutOwnFiles(disk.entries(folder || "."))) {
+    for (const dirent of withoutOwnFiles(ancestors.at(-1)!, disk.entries(folder || "."))) {
       const path = folder ? `${folder}/${dirent.name}` : dirent.name;
       const isLink = dirent.isSymbolicLink();
       if (isLink ? disk.stat(path)?.isFolder : dirent.isDirectory()) {
