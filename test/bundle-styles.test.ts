@@ -81,6 +81,20 @@ for (const files of [[], ["**/*"]]) {
   );
 }
 
+browserTest("a stylesheet that lazy chunks share costs no script", async () => {
+  const site = appOf({
+    "src/main.js":
+      'await import("./a.js"); await import("./b.js"); await import("./c.css"); out.push(style("#app", "left"));',
+    "src/a.js": 'import "./shared.css"; out.push(style("#app", "top"));',
+    "src/b.js": 'import "./shared.css"; out.push(document.styleSheets.length);',
+    "src/shared.css": "#app { top: 1px }",
+    "src/c.css": "#app { left: 2px }",
+  });
+  await site.ok("make");
+  expect(await outOf(site, 3)).toEqual(["1px", 1, "2px"]);
+  expect(site.list().filter((path) => /shared.*\.js$/.test(path))).toEqual([]);
+});
+
 test("a module that is shaken out brings no styles and no pictures", async () => {
   const numbers = [...Array(50).keys()];
   const site = appOf({

@@ -23,7 +23,7 @@ browserTest("Vue components take types, every kind of style, pictures and JSX", 
     "src/_sizes.scss": "$n: 2px;",
     "src/App.vue": `<script setup lang="ts">
       import type { Props } from "@/types"; import Old from "./Old.vue"; import Jsx from "./Jsx"; import Tsx from "./Tsx.vue";
-      defineProps<Props>(); const gap = "3px";
+      defineProps<Props>(); const gap = "3px"; out.mark = "marked";
       </script>
       <template><!-- gone --><p>{{ n + 1 }}</p><img src="./i.svg"><b :class="$style.bold"></b><Old/><Jsx/><Tsx/></template>
       <style scoped lang="scss">@use "sizes"; p { top: sizes.$n; left: v-bind(gap) }</style>
@@ -41,7 +41,7 @@ browserTest("Vue components take types, every kind of style, pictures and JSX", 
   expect((await site.ok("make")).stderr).toBe("");
   expect(await outOf(site, 10)).toEqual(["2oldjsxtsx", 7, "2px", "auto", "3px", "4px", "5px", "6px", "7px", "8px"]);
   expect(site.list().filter((path) => path.startsWith("src/"))).toEqual([]);
-  expect(site.origin(builtFile(site, ".js"), "`3px`")).toBe("src/App.vue:3");
+  expect(site.origin(builtFile(site, ".js"), "`marked`")).toBe("src/App.vue:3");
   expect(site.origin(builtFile(site, ".css"), "top:4px")).toBe("src/App.vue:7");
 });
 
@@ -62,6 +62,8 @@ test("each component is a job of its own, which depends on what it reads", async
   expect(await compiled()).toEqual(["src/A.vue", "src/App.vue", "src/B.vue"]);
   site.write({ "src/p.ts": "export interface P { second: string }" });
   expect(await compiled()).toEqual(["src/A.vue"]);
+  site.write({ "src/B.vue": site.read("src/B.vue").replace(">b<", ">edited<") });
+  expect(await compiled()).toEqual(["src/B.vue"]);
   site.write({ "src/_n.scss": "$n: 2px;" });
   expect(await compiled()).toEqual(["src/B.vue"]);
   expect(site.read(`dist/${builtFile(site, ".js")}`)).toContain("second");
@@ -114,7 +116,8 @@ test("a missing compiler gets its install command", async () => {
 
 browserTest("Svelte takes its config, types, styles, runes in modules and the components of packages", async () => {
   const site = appOf({
-    "svelte.config.js": `export default { preprocess: { markup: ({ content }) => ({ code: content.replace("WORD", "word") }) } };`,
+    "svelte.config.js": `import { vitePreprocess } from "@sveltejs/vite-plugin-svelte";
+      export default { preprocess: [{ markup: ({ content }) => ({ code: content.replace("WORD", "word") }) }, vitePreprocess()] };`,
     "src/main.js": mountSvelte(`
       document.body.append(document.createElement("p")); document.querySelector("#app p").click(); await 0;
       out.push(app.textContent.replaceAll(" ", ""), style("#app p", "top"), style("body > p", "top"), style("b", "top"));`),

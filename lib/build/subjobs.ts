@@ -11,6 +11,8 @@ import type { Run } from "./run.ts";
 
 /** Each batch has a fixed cost, so requests pile up behind these. With more than one, a slow job holds up no others. */
 const BATCHES_AT_ONCE = 3;
+/** With more edits than this, starting early gains little, and a wrong guess costs much. */
+const FEW_FILES = 8;
 
 type Kinds = NonNullable<AnyProcessor["subjobs"]>;
 type Parent = Pick<JobGroup, "task" | "call" | "tools" | "facts" | "busy" | "pure">;
@@ -33,12 +35,13 @@ interface Queue {
 
 /** Runs the subjobs of one pass over a stage. */
 export class Subjobs {
-  /** Not counting those that plan. */
-  readonly outcomes: JobOutcome[] = [];
+  /** Of the jobs that were asked for, not counting those that plan. */
+  readonly outcomes = new Set<JobOutcome>();
   readonly #parent: Parent;
   readonly #kinds: Kinds;
   readonly #run: Run;
   readonly #queues = new Map<string, Promise<Queue>>();
+  #early: Promise<unknown> | undefined;
 
   constructor(parent: Parent, kinds: Kinds, run: Run) {
     this.#parent = parent;
@@ -49,6 +52,10 @@ export class Subjobs {
   /** What one job calls, which is traced by `host`. */
   readonly delegateFor = (host: TracingHost, onProgress: () => void): Delegate => {
     const { store, records, racyPaths } = this.#run;
+    // If it fails, the job meets the same problem when it asks.
+    this.#early ??= Promise.resolve()
+      .then(() => this.#startEarly())
+      .catch(() => {});
     const used = new Set<JobOutcome>();
     const traces = new Set<string>();
     const use = (outcome: JobOutcome): void => {
@@ -61,8 +68,7 @@ export class Subjobs {
         if (!traces.has(trace) && traces.add(trace)) host.include(store.readJson<Fact[]>(trace));
     };
     const queueOf = async (kind: string): Promise<Queue> => {
-      if (!this.#queues.has(kind)) this.#queues.set(kind, this.#plan(kind));
-      const queue = await this.#queues.get(kind)!;
+      const queue = await this.#queueOf(kind);
       use(queue.planning);
       return queue;
     };
@@ -75,6 +81,7 @@ export class Subjobs {
         if (!queue.group) return undefined;
         const outcome = await this.#request(queue, input);
         use(outcome);
+        this.outcomes.add(outcome);
         return outcome.record && this.#outputsOf(outcome);
       },
       addTo: (result) => {
@@ -86,6 +93,35 @@ export class Subjobs {
       },
     };
   };
+
+  /** Waits for the jobs that were started early, and then not asked for. */
+  async settle(): Promise<void> {
+    await this.#early;
+  }
+
+  /** An edited file that was compiled before is likely to be again. Its worker can start while the parent finds out. */
+  async #startEarly(): Promise<void> {
+    const { task, facts, busy } = this.#parent;
+    const { store, options } = this.#run;
+    const edited = Object.keys(busy || options.noCache ? {} : this.#kinds).flatMap((kind) => {
+      const records = `${task.replace(/\d+$/, kind)} file`;
+      const isNew = ({ path, content, map }: Entry): boolean =>
+        !map && !store.jobs.history(records, path).some(({ inputs }) => inputs === content.hash);
+      const known = [...store.jobs.names(records)].flatMap((path) => facts.files.get(path) ?? []);
+      return known.filter(isNew).map((entry) => [kind, entry] as const);
+    });
+    await Promise.all(
+      (edited.length > FEW_FILES ? [] : edited).map(async ([kind, { path, content }]) => {
+        const queue = await this.#queueOf(kind);
+        if (queue.group) await this.#request(queue, entryOf(path, content));
+      }),
+    );
+  }
+
+  #queueOf(kind: string): Promise<Queue> {
+    if (!this.#queues.has(kind)) this.#queues.set(kind, this.#plan(kind));
+    return this.#queues.get(kind)!;
+  }
 
   async #plan(subjob: string): Promise<Queue> {
     const { task, call, tools } = this.#parent;
@@ -129,10 +165,7 @@ export class Subjobs {
       const onOutcome = (outcome: JobOutcome): void => requests.get(outcome.job)!.resolve(outcome);
       try {
         const outcomes = await runJobs({ ...queue.group!, jobs: [...requests.keys()], onHit: onOutcome }, this.#run);
-        for (const outcome of outcomes) {
-          this.outcomes.push(outcome);
-          onOutcome(outcome);
-        }
+        outcomes.forEach(onOutcome);
       } catch (error) {
         for (const { reject } of batch) reject(error);
       }

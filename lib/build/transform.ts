@@ -15,7 +15,7 @@ export interface Transformed {
   usedUp?: Entry[];
   /** Of the jobs, not counting the one that plans them. */
   outcomes: JobOutcome[];
-  subjobs?: JobOutcome[] | undefined;
+  subjobs?: Iterable<JobOutcome> | undefined;
   diagnostics: Diagnostic[];
 }
 
@@ -71,7 +71,7 @@ export async function transform(
             onProgress,
           },
           run,
-        );
+        ).finally(() => subjobs?.settle());
 
   const isDropHint = ({ message }: Diagnostic): boolean => message === DROPPED_ALL;
   const dropsAll = outcomes.every((outcome) => outcome.diagnostics.some(isDropHint));

@@ -67,6 +67,11 @@ export class JobIndex {
     return this.#byTask.get(task)?.get(name) ?? [];
   }
 
+  /** The names of the jobs that a task has had. */
+  names(task: string): Iterable<string> {
+    return this.#byTask.get(task)?.keys() ?? [];
+  }
+
   add(record: JobRecord): void {
     let byName = this.#byTask.get(record.task);
     if (!byName) this.#byTask.set(record.task, (byName = new Map()));

@@ -24,6 +24,11 @@ export interface BundledModule {
   map: string;
 }
 
+/** Most Svelte configs import this, which loads Vite. The bundle step does that work itself, and goes by the name. */
+const SVELTE_PLUGIN = "@sveltejs/vite-plugin-svelte";
+const VITE_PREPROCESS =
+  'export const vitePreprocess = ({ script, style = true } = {}) => ({ name: "vite-preprocess", script, style });';
+
 export async function bundleModule(entry: string, dir: string, observer?: ImportObserver): Promise<BundledModule> {
   const texts = new Map<string, string>();
   const missing: { specifier: string; importer: string }[] = [];
@@ -32,6 +37,7 @@ export async function bundleModule(entry: string, dir: string, observer?: Import
     async resolveId(specifier, importer, { kind }) {
       if (!importer || specifier.startsWith("\0")) return null;
       if (isBuiltin(specifier)) return { id: specifier, external: true };
+      if (specifier === SVELTE_PLUGIN && /svelte\.config\.\w+$/.test(importer)) return `\0${SVELTE_PLUGIN}`;
       observer?.request(specifier, importer);
       if (/^[.#]/.test(specifier) || isAbsolute(specifier)) return null;
       const found = await this.resolve(specifier, importer, { kind });
@@ -41,6 +47,7 @@ export async function bundleModule(entry: string, dir: string, observer?: Import
       const id = !found ? specifier : kind === "require-call" ? found.id : pathToFileURL(found.id).href;
       return { id, external: "absolute" };
     },
+    load: (id) => (id === `\0${SVELTE_PLUGIN}` ? VITE_PREPROCESS : null),
     transform(code, id) {
       if (!isAbsolute(id)) return null;
       observer?.file(id);

@@ -1,6 +1,8 @@
+import { existsSync, readFileSync } from "node:fs";
 import { createRequire } from "node:module";
-import { resolve } from "node:path";
+import { basename, dirname, join, resolve } from "node:path";
 import { pathToFileURL } from "node:url";
+import { types } from "node:util";
 import { digest } from "../files/digest.ts";
 import type { SourceMap } from "../files/source-map.ts";
 import { originalOf } from "../files/trace-map.ts";
@@ -14,7 +16,7 @@ export async function loadModule(path: string, dir: string, beforeRunning?: () =
   const absolute = resolve(dir, path);
   if (/(^|\/)node_modules\/.*\.[cm]?js$/.test(path)) {
     beforeRunning?.();
-    return import(pathToFileURL(absolute).href);
+    return isCommonJs(absolute) ? requireAsModule(absolute) : import(pathToFileURL(absolute).href);
   }
   const { bundleModule } = await import("./bundle-module.ts");
   const { code, map } = await bundleModule(absolute, dir);
@@ -31,6 +33,24 @@ export async function loadModule(path: string, dir: string, beforeRunning?: () =
     noteOrigin(thrown);
     throw thrown;
   }
+}
+
+/** By its extension or its package's `type`. */
+function isCommonJs(path: string): boolean {
+  if (!path.endsWith(".js")) return path.endsWith(".cjs");
+  for (let folder = dirname(path); basename(folder) !== "node_modules"; folder = dirname(folder)) {
+    const manifest = join(folder, "package.json");
+    if (existsSync(manifest)) return !/"type"\s*:\s*"module"/.test(readFileSync(manifest, "utf8"));
+  }
+  return false;
+}
+
+/** `import()` would first scan all of it for the names that it exports, which adds a fifth to loading a compiler. */
+function requireAsModule(path: string): object {
+  const exported: unknown = createRequire(path)(path);
+  if (types.isModuleNamespaceObject(exported)) return exported as object;
+  const named = Object.getOwnPropertyDescriptors(Object(exported));
+  return Object.defineProperties({}, { ...named, default: { value: exported, enumerable: true } });
 }
 
 /** Adds to an error the line of the project's own code that threw it. */
