@@ -70,6 +70,9 @@ test("hooks that do not run are named, also when the build comes from the cache"
       "nBob does not run generateBundle, transformIndexHtml, config (which sets define) of the plugin late",
     ]);
   }
+  expect(
+    (await site.ok("-o", 'make:js:bundle.ignoreHooks=["generateBundle","transformIndexHtml","config"]', "make")).stderr,
+  ).toBe("");
 });
 
 test("a plugin that is missing, is none, or fails gets a clear error", async () => {

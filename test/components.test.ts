@@ -52,7 +52,8 @@ test("each component is a job of its own, which depends on what it reads", async
       '<script setup>import A from "./A.vue"; import B from "./B.vue";</script><template><A/><B/></template>',
     "src/A.vue":
       '<script setup lang="ts">import type { P } from "./p"; defineProps<P>();</script><template>a</template>',
-    "src/B.vue": '<template>b</template><style lang="scss">@use "n"; b { top: n.$n }</style>',
+    "src/B.vue":
+      '<script>export default {}</script><template>b</template><style lang="scss">@use "n"; b { top: n.$n }</style>',
     "src/p.ts": "export interface P { first: string }",
     "src/_n.scss": "$n: 1px;",
   });

@@ -40,7 +40,8 @@ export function applyEdits({ text, map }: Mapped, edits: readonly Edit[]): Mappe
     result += text.slice(done, edit.start) + edit.text;
     done = edit.end;
     movesNothing &&=
-      edit.text.length === edit.end - edit.start && !(edit.text + text.slice(edit.start, done)).includes("\n");
+      edit.start === text.length ||
+      (edit.text.length === edit.end - edit.start && !(edit.text + text.slice(edit.start, done)).includes("\n"));
   }
   result += text.slice(done);
   return {

@@ -1,6 +1,6 @@
 import { hash } from "node:crypto";
 import { isAbsolute, posix, relative, sep } from "node:path";
-import type { Context, Delegating, Details, File, Output, SourceMap } from "../../lib/processor.ts";
+import type { Context, Delegating, Details, Edit, File, Output, SourceMap } from "../../lib/processor.ts";
 import type { PartialResolvedId, PluginContext } from "rolldown";
 import type { Mapped } from "../kit/edit.ts";
 import { isInPackage } from "../kit/packages.ts";
@@ -80,8 +80,10 @@ export class Build {
   readonly copied = new Set<string>();
   /** The path of each entry's stylesheet, by the entry's path. */
   readonly styles = new Map<string, string>();
-  /** The code of the chunks that were changed once they were made, by file name. Their maps still fit. */
-  readonly finished = new Map<string, string>();
+  /** What is changed in the chunks once they are made, by file name. */
+  readonly edits = new Map<string, Edit[]>();
+  /** The file names of the chunks that no other imports after those edits. */
+  readonly dropped = new Set<string>();
   /** The modules whose lines a compiler or a plugin has moved, with the map back if there is one. */
   readonly compiled = new Map<string, SourceMap | undefined>();
   /** The ids of the modules that run as workers, by the bundler's reference to their chunks. */

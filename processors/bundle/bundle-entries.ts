@@ -49,7 +49,9 @@ function outputsOf(chunks: OutputChunk[], build: Build): Output[] {
   for (const path of [...[...build.modules.values()].map((file) => file.path), ...build.copied])
     if (!isInPackage(path) && !context.prepared.plain.includes(path)) context.withhold(path);
   const outputs: Output[] = [
-    ...chunks.map((chunk) => ({ path: `${folder}/${chunk.fileName}`, ...scriptOf(chunk, build) })),
+    ...chunks
+      .filter(({ fileName }) => !build.dropped.has(fileName))
+      .map((chunk) => ({ path: `${folder}/${chunk.fileName}`, ...scriptOf(chunk, build) })),
     ...[...build.outputs.keys()].toSorted().map((path) => build.outputs.get(path)!),
     { path: BUNDLED_FLAG, text: "" },
   ];

@@ -72,9 +72,14 @@ export class StyleBundler {
       this.sheets.set(id, parts);
       this.local.add(id);
     }
-    const { names = [], mappings = "" } = script.map ?? {};
+    // A script and a template each name the component as a source.
+    const { sources = [], names = [], mappings = "" } = script.map ?? {};
     this.#build.compiled.set(id, script.map);
-    return { code, moduleType: posix.extname(script.path).slice(1), map: { sources: [id], names, mappings } };
+    return {
+      code,
+      moduleType: posix.extname(script.path).slice(1),
+      map: { sources: sources.map(() => id), names, mappings },
+    };
   }
 
   /** A script that exports a stylesheet's text. It may be used from any page, so its URLs are made absolute. */

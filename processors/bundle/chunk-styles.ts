@@ -1,5 +1,6 @@
 // Gives each entry one stylesheet, and each lazy chunk its own, which is loaded before the chunk runs.
 import type { OutputChunk } from "rolldown";
+import type { Edit } from "../../lib/processor.ts";
 import { relativeUrl } from "../kit/paths.ts";
 import type { Part } from "../kit/splice.ts";
 import type { Build } from "./build.ts";
@@ -16,12 +17,8 @@ f("modulepreload",[c])||a("modulepreload",c);
 return Promise.all(s.map(u=>{let l=f("stylesheet",u);return l?l.loading:(l=a("stylesheet",u[0])).loading=
 new Promise((y,n)=>{l.onload=y;l.onerror=()=>{l.remove();n(Error("Cannot load "+l.href))}})}))}`.replaceAll("\n", "");
 
-/** Adds the stylesheets to the build, and makes chunks load them. Gives the chunks that are still needed. */
-export async function addChunkStyles(
-  chunks: OutputChunk[],
-  styles: StyleBundler,
-  build: Build,
-): Promise<OutputChunk[]> {
+/** Adds the stylesheets to the build, and makes chunks load them. */
+export async function addChunkStyles(chunks: OutputChunk[], styles: StyleBundler, build: Build): Promise<void> {
   const byName = new Map(chunks.map((chunk) => [chunk.fileName, chunk]));
   const idsIn = new Map(chunks.map((chunk) => [chunk, styledIds(chunk, styles)]));
   const partsOf = (ids: string[]): Part[] => ids.flatMap((id) => styles.sheets.get(id)!);
@@ -68,10 +65,10 @@ export async function addChunkStyles(
       if (lists.length > 0)
         calls.set(target.fileName, `$loadStyles(${url(`${build.folder}/${target.fileName}`)},${lists.join(",")})`);
     }
-    if (calls.size > 0) build.finished.set(chunk.fileName, waitingForStyles(chunk.code, calls));
+    if (calls.size > 0) build.edits.set(chunk.fileName, waitForStyles(chunk.code, calls));
   }
   for (const [sheet, chunk] of lazySheets) build.add(await styles.join(partsOf(idsIn.get(chunk)!), sheet));
-  return dropEmptyChunks(chunks, build);
+  dropEmptyChunks(chunks, build);
 }
 
 function styledIds(chunk: OutputChunk, { sheets, local }: StyleBundler): string[] {
@@ -84,29 +81,38 @@ function styledIds(chunk: OutputChunk, { sheets, local }: StyleBundler): string[
  * Puts a call in the place of each `import()` of the chunks that `loads` has code for. It is padded to the same length,
  * and the functions come last, so the map stays as it is. The names are the bundler's own, and so need no parser.
  */
-function waitingForStyles(code: string, loads: Map<string, string>): string {
+function waitForStyles(code: string, loads: Map<string, string>): Edit[] {
   const names = new Map([...loads.keys()].map((fileName, index) => [fileName, `$load$${index}`]));
-  const edited = code.replace(/\bimport\(["`]\.\/([^"`]+)["`]\)/g, (whole, fileName: string) =>
-    names.has(fileName) ? `${names.get(fileName)}()`.padEnd(whole.length) : whole,
+  const calls = [...code.matchAll(/\bimport\(["`]\.\/([^"`]+)["`]\)/g)].flatMap(
+    ({ 0: { length }, 1: fileName, index }) =>
+      names.has(fileName!)
+        ? { start: index, end: index + length, text: `${names.get(fileName!)}()`.padEnd(length) }
+        : [],
   );
   const functions = [...loads].map(
     ([fileName, load]) => `function ${names.get(fileName)}(){return ${load}.then(()=>import("./${fileName}"))}`,
   );
-  return `${edited}\n${functions.join("")}${LOADER}`;
+  return [...calls, { start: code.length, end: code.length, text: `\n${functions.join("")}${LOADER}` }];
 }
 
 /** A stylesheet that two chunks share leaves a chunk without code, which is not worth a request. */
-function dropEmptyChunks(chunks: OutputChunk[], { finished }: Build): OutputChunk[] {
+function dropEmptyChunks(chunks: OutputChunk[], { edits, dropped }: Build): void {
   const lazy = new Set(chunks.flatMap(({ dynamicImports }) => dynamicImports));
-  return chunks.filter(({ fileName, code, isEntry }) => {
-    if (isEntry || lazy.has(fileName) || code.trim() !== "") return true;
+  for (const { fileName, code, isEntry } of chunks) {
+    if (isEntry || lazy.has(fileName) || code.trim() !== "") continue;
     const statement = `import"./${fileName}";`;
     const importers = chunks.filter(({ imports }) => imports.includes(fileName));
-    const codeOf = (chunk: OutputChunk): string => finished.get(chunk.fileName) ?? chunk.code;
-    if (!importers.every((it) => codeOf(it).includes(statement))) return true;
-    for (const it of importers) finished.set(it.fileName, codeOf(it).replace(statement, " ".repeat(statement.length)));
-    return false;
-  });
+    if (!importers.every((it) => it.code.includes(statement))) continue;
+    dropped.add(fileName);
+    for (const importer of importers) {
+      const start = importer.code.indexOf(statement);
+      const blank = { start, end: start + statement.length, text: " ".repeat(statement.length) };
+      edits.set(
+        importer.fileName,
+        [blank, ...(edits.get(importer.fileName) ?? [])].toSorted((a, b) => a.start - b.start),
+      );
+    }
+  }
 }
 
 /** Each node after those that it leads to, as modules run. */

@@ -3,7 +3,7 @@ import { join, resolve } from "node:path";
 import { type OutputChunk, type OutputOptions, type Plugin, rolldown, type RolldownLog } from "rolldown";
 import type { SourceMap } from "../../lib/processor.ts";
 import { moduleMinifyOptions } from "../engines/oxc/targets.ts";
-import type { Mapped } from "../kit/edit.ts";
+import { applyEdits, type Mapped } from "../kit/edit.ts";
 import { lazy } from "../kit/lazy.ts";
 import { Build, fileOf } from "./build.ts";
 import { StyleBundler } from "./bundle-styles.ts";
@@ -67,8 +67,7 @@ export async function link(build: Build, ...first: Plugin[]): Promise<OutputChun
     const errors = (thrown as { errors?: RolldownLog[] }).errors ?? [thrown as RolldownLog];
     for (const error of errors) logs.push(["error", error]);
   }
-  if (chunks && styles.sheets.size > 0 && !isAlone)
-    chunks = await (await chunkStyles()).addChunkStyles(chunks, styles, build);
+  if (chunks && styles.sheets.size > 0 && !isAlone) await (await chunkStyles()).addChunkStyles(chunks, styles, build);
   await bundler.close();
   for (const [level, log] of logs) report(level, log, chunks, build);
   return chunks;
@@ -117,5 +116,5 @@ export function scriptOf({ fileName, code, map }: OutputChunk, build: Build): Ma
     names: map?.names ?? [],
     mappings: map?.mappings ?? "",
   };
-  return build.guard.restore({ text: build.finished.get(fileName) ?? code, map: own });
+  return build.guard.restore(applyEdits({ text: code, map: own }, build.edits.get(fileName) ?? []));
 }

@@ -30,6 +30,7 @@ export const options = {
   cssModules: table<JsonObject>({}, "Options of postcss-modules, such as localsConvention"),
   plugins: table<JsonObject>({}, "Rollup or Vite plugins by package name or ./file: options, true or false"),
   packageChunks: flag(true, "Link large packages as chunks of their own, which an edit of the app leaves cached"),
+  ignoreHooks: list([], "Hooks of those plugins that nBob need not warn that it does not run"),
   mangle: flag(true, "Shorten names"),
   dropDebugger: flag(true, "Remove debugger statements"),
 };

@@ -96,7 +96,7 @@ const jsx = (framework: JsxFramework): Kind<{ compiler: Compiler | undefined }> 
 });
 
 const plugins: Kind<PluginPlan | undefined> = {
-  prepare: async (context) => (await pluginLoader()).planPlugins(context.options.plugins, context),
+  prepare: async (context) => (await pluginLoader()).planPlugins(context.options, context),
   isolated: true,
   each: async (file, context) => (await pluginRunner()).runPlugins(file, context.prepared!, context),
 };

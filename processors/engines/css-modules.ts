@@ -23,6 +23,8 @@ export interface CssModule {
   names: Names;
 }
 
+const isExportable = (name: string): boolean => /^[a-z_$][\w$]*$/i.test(name) && name !== "default";
+
 /** Each name is exported on its own, so that unused ones are shaken out, and in the default export. */
 export async function compileCssModule(
   file: File,
@@ -37,12 +39,12 @@ export async function compileCssModule(
     async (plain) => (module = await toCssModule(file.path, plain, styles, context))?.sheet,
   );
   if (!sheet || !module) return undefined;
-  const names = module.exports.map(([name], index) => [JSON.stringify(name), `_${index}`] as const);
+  const names = module.exports.map(([name], index) => [name, `_${index}`] as const);
   const text = [
     module.imports,
     ...module.exports.map(([, value], index) => `const _${index} = ${value};`),
-    `export { ${names.flatMap(([name, local]) => (name === '"default"' ? [] : `${local} as ${name}`)).join(", ")} };`,
-    `export default { ${names.map(([name, local]) => `${name}: ${local}`).join(", ")} };`,
+    `export { ${names.flatMap(([name, local]) => (isExportable(name) ? `${local} as ${name}` : [])).join(", ")} };`,
+    `export default { ${names.map(([name, local]) => `${JSON.stringify(name)}: ${local}`).join(", ")} };`,
   ].join("\n");
   return { script: { text, map: null, lang: "js" }, sheets: [{ ...sheet, kind: module.isLocal ? "local" : "global" }] };
 }

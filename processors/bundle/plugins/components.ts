@@ -9,7 +9,8 @@ import { FROM_TEXT } from "../rewriter.ts";
 const COMPONENT = /\.(vue|svelte)$/;
 /** Modules in which Svelte's runes work. */
 const RUNES = /\.svelte\.([^./\\]+\.)*[jt]s$/;
-const JSX = /\.[jt]sx$/;
+/** A plugin may split a module by queries, as routers do. */
+const JSX = /\.[jt]sx(\?.*)?$/;
 const PRAGMA = /(?:\/\/|\*)\s*@jsx(ImportSource)?\s+(\S+)/;
 
 const VUE_FLAGS = {
@@ -39,7 +40,7 @@ export function components(build: Build, styles: StyleBundler): Plugin {
         },
       },
       async handler(text, id, { moduleType }) {
-        const path = isAbsolute(id) ? build.pathOf(id) : id.replace(/^\W+/, "");
+        const path = isAbsolute(id) ? build.pathOf(id).replace(/\?.*/, "") : id.replace(/^\W+|\?.*/g, "");
         const kind = JSX.test(id)
           ? moduleType.endsWith("x") && jsxKindOf(path, text, build)
           : id.endsWith(".vue")

@@ -108,7 +108,8 @@ class Request {
     );
     const suffix = `?${words.toSorted((a, b) => Number(b!.endsWith("worker")) - Number(a!.endsWith("worker"))).join("&")}`;
     if (words.length === 0 || (found.id.endsWith(query) && query.includes("."))) return found;
-    if (!SUFFIX.test(suffix) && SCRIPT.test(found.id)) {
+    const hasPlugins = Object.values(build.context.options.plugins).some(Boolean);
+    if (!SUFFIX.test(suffix) && SCRIPT.test(found.id) && !hasPlugins) {
       // A browser would load it too, so it is no error.
       const fix = "The suffixes are ?raw, ?url, ?inline and ?worker.";
       if (!isInPackage(this.#importer))

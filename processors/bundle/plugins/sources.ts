@@ -29,7 +29,7 @@ export function sources(build: Build): Plugin {
         build.modules.set(id, file);
         if (id.endsWith(".json")) return isInPackage(id) ? file.text : loadJson(file, build);
         // The bundler knows extensions only in lower case.
-        const type = /\.[cm]?([jt]sx?|json)$/i.exec(id)?.[1];
+        const type = /\.[cm]?([jt]sx?|json)$/i.exec(file.path)?.[1];
         if (type && !PLAIN_MODULE.test(id)) return { code: file.text, moduleType: type.toLowerCase() };
         if (!PLAIN_MODULE.test(id)) return { code: file.bytes.includes(0) ? "" : file.text, moduleType: "js" };
         // Projects made for Parcel or webpack have JSX in any script.

@@ -3,7 +3,7 @@ import type { Plugin, PluginContext, SourceDescription } from "rolldown";
 import type { File } from "../../../lib/processor.ts";
 import type { PluginPlan } from "../../engines/rollup/load-plugins.ts";
 import type { Answer, Module, Question, Target } from "../../engines/rollup/run-plugins.ts";
-import { type Build, SCRIPT, STYLESHEET } from "../build.ts";
+import { type Build, STYLESHEET } from "../build.ts";
 import type { StyleBundler } from "../bundle-styles.ts";
 import { FROM_TEXT } from "../rewriter.ts";
 import { planOfPlugins } from "../subjobs.ts";
@@ -79,7 +79,7 @@ export async function userPlugins(build: Build, styles: StyleBundler): Promise<U
           const isData = !/^[jt]sx?$/.test(moduleType) && !/^\s*[[{]/.test(answer.module.code);
           return {
             ...sourceOf(answer.module, id, this),
-            moduleType: answer.module.moduleType ?? (isData ? "js" : undefined),
+            moduleType: answer.module.moduleType ?? (isData ? "js" : moduleType),
           };
         },
       }
@@ -118,7 +118,7 @@ export async function userPlugins(build: Build, styles: StyleBundler): Promise<U
         if (STYLESHEET.test(withoutQuery(id))) return styles.load(id, answer.module.code);
         return {
           ...sourceOf(answer.module, id, this),
-          moduleType: answer.module.moduleType ?? (SCRIPT.test(withoutQuery(id)) ? undefined : "js"),
+          moduleType: answer.module.moduleType ?? /\.[cm]?([jt]sx?)$/.exec(withoutQuery(id))?.[1] ?? "js",
         };
       },
     },

@@ -182,7 +182,9 @@ class Component {
       this.#context.error(message, { ...details, path: source.path });
     }
     const text = code.replace("\nexport function render(", "\nfunction _sfc_render(");
-    this.#script.add({ text, map: mapOf(source.path, map) });
+    // The bundler knows a module as one source.
+    if (block.src) this.#script.addGlue(text);
+    else this.#script.add({ text, map: mapOf(source.path, map) });
     this.#properties.push("render: _sfc_render");
     return errors.length === 0;
   }

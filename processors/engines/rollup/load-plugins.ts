@@ -50,7 +50,10 @@ const HARMLESS_SETTINGS = /^(optimizeDeps|server|preview|ssr|test|logLevel|clear
 let last: { key: string; started: Promise<Started> } | undefined;
 
 /** Gives nothing once it has reported errors. */
-export async function planPlugins(table: JsonObject, context: AnyContext): Promise<PluginPlan | undefined> {
+export async function planPlugins(
+  { plugins: table, ignoreHooks }: { plugins: JsonObject; ignoreHooks: string[] },
+  context: AnyContext,
+): Promise<PluginPlan | undefined> {
   const entries: Entry[] = [];
   const place = (key: string): { path: string; near: string } => ({ path: "nbob-config.json", near: `"${key}"` });
   for (const [key, value] of Object.entries(table).filter(([, it]) => it !== false && it !== null)) {
@@ -78,9 +81,10 @@ export async function planPlugins(table: JsonObject, context: AnyContext): Promi
     if (!key) throw thrown;
     return void context.error(message, { ...place(key), fix });
   }
-  for (const [{ name, key }, hooks] of started.skipped) {
-    const fix =
-      "Check that the site works without that, or remove the plugin. nBob runs resolveId, load and transform.";
+  for (const [{ name, key }, skipped] of started.skipped) {
+    const hooks = skipped.filter((hook) => !ignoreHooks.includes(hook.split(" ")[0]!));
+    if (hooks.length === 0) continue;
+    const fix = "If the site works without that, list the hook in make:js:bundle.ignoreHooks.";
     context.warn(`nBob does not run ${hooks.join(", ")} of the plugin ${name}`, { ...place(key!), fix });
   }
 
@@ -148,8 +152,8 @@ async function start({ entries, site }: PluginSetup, context: AnyContext): Promi
       );
     if (settings.length > 0) skip(plugin, [`config (which sets ${settings.map(([name]) => name).join(" and ")})`]);
     // `vite build` does not run this either, but a plugin that has nothing else was meant for the server.
-    if (!plugin.resolveId && !plugin.load && !plugin.transform && plugin.configureServer)
-      skip(plugin, ["configureServer"]);
+    const builds = plugins.some((it) => it.key === plugin.key && (it.resolveId ?? it.load ?? it.transform));
+    if (!builds && plugin.configureServer) skip(plugin, ["configureServer"]);
   }
   for (const plugin of plugins) await run(plugin, "configResolved", started.config);
   for (const plugin of plugins.filter((it) => it.applyToEnvironment)) {
