@@ -1,6 +1,8 @@
 import { execFile } from "node:child_process";
 import { promisify } from "node:util";
 import { expect, test } from "vitest";
+import { outOf, pageOf } from "./rig/app.ts";
+import { browserTest } from "./rig/browser.ts";
 import { createSite, NB } from "./rig/site.ts";
 
 const PAGE = '<!doctype html><script type="module" src="/src/main.js"></script>';
@@ -260,6 +262,7 @@ test("a Parcel project is taken over from its package.json", async () => {
   expect(config.project).toMatchObject({ root: "src", entries: ["src/index.html", "src/a/b.html"], base: "./" });
   expect(config["make:js:bundle"]).toEqual({
     alias: { "~/": "./", react: "preact/compat" },
+    esModuleInterop: true,
     envDir: ".",
     define: { "process.env.API_URL": "import.meta.env.API_URL" },
   });
@@ -300,4 +303,21 @@ test("the PWA plugin stays only for sources that import its modules, which find 
   // From another folder, the plugin must still run in the project's.
   await promisify(execFile)(process.execPath, [NB, "-d", "site", "init", "make"], { cwd: site.root, env: site.env });
   expect(site.read(`dist/${site.list().find((path) => path.endsWith(".js"))}`)).toMatch(/1234,.site./);
+});
+
+browserTest.each([
+  ["^7.1.0", "chart"],
+  ["^8.0.0", { __esModule: true, default: "chart" }],
+])("with Vite %s, CommonJS gives the default export that it gave there", async (vite, imported) => {
+  const site = viteProject(
+    {
+      "index.html": pageOf("/src/main.ts"),
+      "node_modules/chart/index.js": 'exports.__esModule = true; exports.default = "chart";',
+      "src/main.ts":
+        'import chart from "chart"; out.push(chart, (import.meta as any).env.MODE, (<any>import.meta)?.env?.BASE_URL);',
+    },
+    { devDependencies: { vite } },
+  );
+  await site.ok("init", "make");
+  expect(await outOf(site, 3)).toEqual([imported, "production", "/"]);
 });

@@ -27,6 +27,7 @@ export const options = {
     },
     "JSX, where no tsconfig or pragma says how",
   ),
+  esModuleInterop: flag(false, 'In a "type": "module" project too, a default import of CommonJS honours __esModule'),
   cssModules: table<JsonObject>({}, "Options of postcss-modules, such as localsConvention"),
   plugins: table<JsonObject>({}, "Rollup or Vite plugins by package name or ./file: options, true or false"),
   packageChunks: flag(true, "Link large packages as chunks of their own, which an edit of the app leaves cached"),

@@ -16,7 +16,7 @@ import { packagePlaceholders, placeholders } from "./plugins/placeholders.ts";
 import { resolution } from "./plugins/resolution.ts";
 import { sources } from "./plugins/sources.ts";
 import { stylesheets } from "./plugins/stylesheets.ts";
-import { lineSeparators, syntax } from "./plugins/syntax.ts";
+import { lineSeparators, metaCasts, syntax } from "./plugins/syntax.ts";
 import type { UserPlugins } from "./plugins/user-plugins.ts";
 
 /**
@@ -35,6 +35,7 @@ export const pluginsOf = (build: Build, styles: StyleBundler, own: UserPlugins):
   fileTypes(build),
   lineSeparators(),
   ...commonJs(build),
+  metaCasts(build),
   attributes(build),
   links(build),
   computedImports(build),

@@ -52,6 +52,7 @@ export function adoptParcel(adoption: Adoption): void {
     else adoption.warn(`The alias ${name} is not carried over`, `"${name}"`);
   }
   adoption.set("make:js:bundle", "alias", aliases);
+  adoption.set("make:js:bundle", "esModuleInterop", true);
   if (commonFolder(entries) !== ".") adoption.set("make:js:bundle", "envDir", ".");
   // Parcel fills in every variable that the sources name.
   const variables = new Set(adoption.scripts().flatMap((path) => variablesRead(path, adoption)));

@@ -55,6 +55,16 @@ export const commonJs = (build: Build): Plugin[] => [
       },
     },
   },
+  {
+    // The bundler has no option for this, so its helper is told to ignore which kind of file the import is in.
+    name: "nbob:interop",
+    transform: build.context.options.esModuleInterop
+      ? {
+          filter: { id: /rolldown\/runtime\.js$/ },
+          handler: (code) => ({ code: code.replace(/\bisNodeMode \|\|/, ""), map: null }),
+        }
+      : undefined,
+  },
 ];
 
 /** A script of the project's own without `module.exports` would be strict in a browser too. */

@@ -7,7 +7,7 @@ import { lazy } from "../../kit/lazy.ts";
 import { isInPackage } from "../../kit/packages.ts";
 
 import { type Build, SCRIPT } from "../build.ts";
-import { FROM_TEXT } from "../rewriter.ts";
+import { FROM_TEXT, rewriter } from "../rewriter.ts";
 
 const oxc = lazy(() => import("../../engines/oxc/lower.ts"));
 const decorators = lazy(() => import("../../engines/decorators.ts"));
@@ -119,3 +119,16 @@ export const lineSeparators = (): Plugin => ({
     },
   },
 });
+
+/** `(import.meta as any).env` is common, and the bundler and nBob's plugins know only `import.meta.env`. */
+export const metaCasts = (build: Build): Plugin =>
+  rewriter("meta-casts", /import\.meta\s*(as\b|!)|>\s*import\.meta\s*\)/, build, (module) => {
+    for (const span of module.parsed.module.importMetas) {
+      const around = module.nodesAround(span).slice(1);
+      const casts = around.slice(
+        0,
+        around.findIndex(({ type }) => !/^TS\w+(Expression|Assertion)$/.test(type)),
+      );
+      if (casts.length > 0) module.replace(casts.at(-1)!, "import.meta");
+    }
+  });

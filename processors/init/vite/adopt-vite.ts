@@ -2,6 +2,7 @@
 import { existsSync, readdirSync } from "node:fs";
 import { basename, resolve } from "node:path";
 import { isDeepStrictEqual } from "node:util";
+import { findPackage, readManifest } from "../../kit/packages.ts";
 import { toProjectPath } from "../../kit/paths.ts";
 import { type Adoption, escapePattern } from "../adoption.ts";
 import { KNOWN_PLUGINS } from "./known-plugins.ts";
@@ -118,6 +119,9 @@ function carryImports(settings: Settings, root: string, adoption: Adoption): voi
   const envDir = settings.peek("envDir");
   if (typeof envDir === "string")
     adoption.set(BUNDLE, "envDir", toProjectPath(resolve(root, settings.take<string>("envDir")!), adoption.context));
+  // Vite 8 took on Node's rule for default imports, which is nBob's default too.
+  const hasOldInterop = settings.take("legacy.inconsistentCjsInterop") || viteVersion(adoption) < 8;
+  adoption.set(BUNDLE, "esModuleInterop", hasOldInterop || undefined);
   adoption.set(BUNDLE, "conditions", settings.take("resolve.conditions"));
   adoption.set(BUNDLE, "dedupe", settings.take("resolve.dedupe"));
   for (const path of ["build.rollupOptions.external", "build.rolldownOptions.external"]) {
@@ -132,6 +136,14 @@ function carryImports(settings: Settings, root: string, adoption: Adoption): voi
   }
   const isUsual = (extension: string): boolean => /^\.([cm]?[jt]sx?|json|vue|svelte)$/.test(extension);
   if (settings.peek<string[]>("resolve.extensions")?.every(isUsual)) settings.take("resolve.extensions");
+}
+
+/** The major version that is installed, or else asked for. NaN if neither says. */
+function viteVersion({ context }: Adoption): number {
+  const { dependencies, devDependencies } = readManifest(".", context) ?? {};
+  const { name, version } = findPackage("vite", context)?.manifest ?? {};
+  const wanted = { ...(dependencies as Exports), ...(devDependencies as Exports) }.vite;
+  return name === "rolldown-vite" ? 8 : Number(/\d+/.exec(String(version ?? wanted))?.[0]);
 }
 
 function carryStyles(settings: Settings, adoption: Adoption): void {
