@@ -312,9 +312,10 @@ browserTest.each([
   const site = viteProject(
     {
       "index.html": pageOf("/src/main.ts"),
+      "src/chart.js": 'import chart from "chart"; export default chart;',
       "node_modules/chart/index.js": 'exports.__esModule = true; exports.default = "chart";',
       "src/main.ts":
-        'import chart from "chart"; out.push(chart, (import.meta as any).env.MODE, (<any>import.meta)?.env?.BASE_URL);',
+        'import chart from "./chart.js"; out.push(chart, (import.meta as any).env.MODE, (<any>import.meta)?.env?.BASE_URL);',
     },
     { devDependencies: { vite } },
   );
