@@ -2,8 +2,8 @@ import { defineProcessor, type Delegating, type Subjob, type Transform } from ".
 import { lazy } from "../kit/lazy.ts";
 import type { BundleContext } from "./build.ts";
 import type { Bundling } from "./entries.ts";
-import { BUNDLED_FLAG, type BundleOptions, options } from "./options.ts";
-import { subjobs } from "./subjobs.ts";
+import { BUNDLED_FLAG, type BundleOptions, hasPlugins, options } from "./options.ts";
+import { planOfPlugins, subjobs } from "./subjobs.ts";
 
 const entries = lazy(() => import("./entries.ts"));
 const pages = lazy(() => import("./pages.ts"));
@@ -54,8 +54,12 @@ export default defineProcessor({
       always,
       prepare: async (context) => (await entries()).findEntries(context),
       takes: () => false,
-      all: async (_, context) =>
-        context.prepared.entries.length > 0 ? (await engine()).bundleEntries(context as BundleContext) : undefined,
+      async all(_, context) {
+        // Without its plugins, a bundle would only fail in more ways.
+        if (context.prepared.entries.length === 0 || (hasPlugins(context.options) && !(await planOfPlugins(context))))
+          return;
+        return (await engine()).bundleEntries(context as BundleContext);
+      },
     };
     const dropUnused: Transform<BundleOptions, boolean> = {
       files: ["**/*.{js,jsx,ts,tsx}"],

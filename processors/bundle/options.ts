@@ -38,5 +38,7 @@ export const options = {
 
 export type BundleOptions = Values<typeof options>;
 
+export const hasPlugins = ({ plugins }: BundleOptions): boolean => Object.values(plugins).some(Boolean);
+
 /** A file by which one stage tells the next that there is a bundle. */
 export const BUNDLED_FLAG = "__BUILD__/.bundled";

@@ -7,7 +7,7 @@ import type { VuePlan } from "../engines/components/vue.ts";
 import type { StylePlan } from "../engines/compile-stylesheet.ts";
 import type { PluginPlan, PluginSetup } from "../engines/rollup/load-plugins.ts";
 import { lazy } from "../kit/lazy.ts";
-import type { BundleOptions } from "./options.ts";
+import { type BundleOptions, hasPlugins } from "./options.ts";
 
 const compilers = lazy(() => import("../engines/components/compiler.ts"));
 const styles = lazy(() => import("../engines/compile-stylesheet.ts"));
@@ -103,8 +103,9 @@ const plugins: Kind<PluginPlan | undefined> = {
 
 /** Missing if the config names none. */
 export async function planOfPlugins(context: Context<BundleOptions, unknown>): Promise<PluginPlan | undefined> {
-  const hasAny = Object.values(context.options.plugins).some(Boolean);
-  return hasAny ? (context as unknown as Delegating).preparedFor<PluginPlan>("plugins") : undefined;
+  return hasPlugins(context.options)
+    ? (context as unknown as Delegating).preparedFor<PluginPlan>("plugins")
+    : undefined;
 }
 
 export const subjobs = { plugins, stylesheet, cssModule, vue, svelte, vueJsx: jsx("vue"), solidJsx: jsx("solid") };

@@ -11,6 +11,8 @@ const COMPONENT = /\.(vue|svelte)$/;
 const RUNES = /\.svelte\.([^./\\]+\.)*[jt]s$/;
 /** A plugin may split a module by queries, as routers do. */
 const JSX = /\.[jt]sx(\?.*)?$/;
+/** A plugin may turn these into Vue components. */
+const MARKDOWN = /\.md$/;
 const PRAGMA = /(?:\/\/|\*)\s*@jsx(ImportSource)?\s+(\S+)/;
 
 const VUE_FLAGS = {
@@ -30,24 +32,26 @@ export function components(build: Build, styles: StyleBundler): Plugin {
   if (hasVue) for (const [name, value] of Object.entries(VUE_FLAGS)) build.define[name] ??= value;
   const hasRunes = Number.parseInt(String(hasSvelte?.manifest.version)) >= 5;
 
+  const include = [
+    COMPONENT,
+    ...(hasRunes ? [RUNES] : []),
+    ...(hasVue || hasSolid ? [JSX] : []),
+    ...(hasVue ? [MARKDOWN] : []),
+  ];
+
+  const kindOf = (id: string, path: string, text: string, moduleType: string): string | undefined => {
+    if (JSX.test(id)) return moduleType.endsWith("x") ? jsxKindOf(path, text, build) : undefined;
+    if (MARKDOWN.test(id)) return build.compiled.has(id) && /^\s*<(template|script)\b/.test(text) ? "vue" : undefined;
+    return id.endsWith(".vue") ? "vue" : "svelte";
+  };
   return {
     name: "nbob:components",
     transform: {
-      filter: {
-        id: {
-          include: [COMPONENT, ...(hasRunes ? [RUNES] : []), ...(hasVue || hasSolid ? [JSX] : [])],
-          exclude: FROM_TEXT,
-        },
-      },
+      filter: { id: { include, exclude: FROM_TEXT } },
       async handler(text, id, { moduleType }) {
-        const path = isAbsolute(id) ? build.pathOf(id).replace(/\?.*/, "") : id.replace(/^\W+|\?.*/g, "");
-        const kind = JSX.test(id)
-          ? moduleType.endsWith("x") && jsxKindOf(path, text, build)
-          : id.endsWith(".vue")
-            ? "vue"
-            : "svelte";
-        if (!kind) return null;
-        return styles.moduleOf(id, await context.delegate(kind, { path, text }));
+        const path = (isAbsolute(id) ? build.pathOf(id) : id.replace(/^\W+/, "")).replace(/\?.*/, "");
+        const kind = kindOf(id, path, text, moduleType);
+        return kind ? styles.moduleOf(id, await context.delegate(kind, { path, text })) : null;
       },
     },
   };

@@ -5,6 +5,7 @@ import { decodePath, relativePath } from "../../kit/paths.ts";
 import { aliasTargets } from "../../kit/tsconfig.ts";
 import { ASSET, type Build, fileOf, type Found, SCRIPT, STYLESHEET, SUFFIX } from "../build.ts";
 import { mappingOf } from "../import-maps.ts";
+import { hasPlugins } from "../options.ts";
 import { rootedPaths } from "../site.ts";
 
 export const EXTENSIONS: string[] = [".tsx", ".ts", ".jsx", ".js", ".json", ".mjs", ".mts", ".vue", ".svelte"];
@@ -108,8 +109,7 @@ class Request {
     );
     const suffix = `?${words.toSorted((a, b) => Number(b!.endsWith("worker")) - Number(a!.endsWith("worker"))).join("&")}`;
     if (words.length === 0 || (found.id.endsWith(query) && query.includes("."))) return found;
-    const hasPlugins = Object.values(build.context.options.plugins).some(Boolean);
-    if (!SUFFIX.test(suffix) && SCRIPT.test(found.id) && !hasPlugins) {
+    if (!SUFFIX.test(suffix) && SCRIPT.test(found.id) && !hasPlugins(build.context.options)) {
       // A browser would load it too, so it is no error.
       const fix = "The suffixes are ?raw, ?url, ?inline and ?worker.";
       if (!isInPackage(this.#importer))
