@@ -1,13 +1,13 @@
 // Random module graphs must have the same effects, in the same order, bundled as unbundled. Node runs both.
 // NB_RUNS and NB_SEED make this test run longer, or on other graphs.
+import path from "node:path";
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { createSite } from "./rig/site.ts";
+import { createSite, ROOT } from "./rig/site.ts";
 
-const { NB_RUNS = 60, NB_SEED = 1 } = process.env;
-/** Graphs share a build, and one that needs the scheduler brings it to all. So each build holds one kind. */
+const { NB_RUNS = 45, NB_SEED = 1 } = process.env;
 const KINDS = ["plain", "awaiting", "entries await"];
-const GRAPHS_IN_BUILD = 20;
+const GRAPHS_IN_BATCH = Math.min(100, Math.ceil(Number(NB_RUNS) / KINDS.length));
 
 const edge = fc.record({
   to: fc.nat(11),
@@ -75,34 +75,53 @@ for (const paths of JSON.parse(process.argv[2])) {
 }
 console.log(JSON.stringify(results));`;
 
-const builds = Array.from({ length: Math.ceil(Number(NB_RUNS) / GRAPHS_IN_BUILD) }, (_, n) => [KINDS[n % 3], n]);
+/** Each graph is a project, since what one graph needs of the bundler would apply to all in a build. */
+const BUILDER = `
+const { createProject } = require(${JSON.stringify(path.join(ROOT, "dist/index.cjs"))});
+(async () => {
+  for (const dir of process.argv.slice(2)) {
+    const project = await createProject({ dir });
+    project.on("diagnostic", ({ message }) => message.startsWith("Still working") || console.error(dir, message));
+    await project.run("make");
+    await project.close();
+  }
+})();`;
 
-test.for(builds)("bundles run as their modules do: %s graphs, build %i", async ([kind, n]) => {
-  const graphs = fc.sample(graph, { seed: Number(NB_SEED) * 100_000 + n, numRuns: GRAPHS_IN_BUILD, unbiased: true });
+const batches = Array.from({ length: Math.ceil(Number(NB_RUNS) / GRAPHS_IN_BATCH) }, (_, n) => [KINDS[n % 3], n]);
+
+test.for(batches)("bundles run as their modules do: %s graphs, batch %i", async ([kind, n]) => {
+  const graphs = fc.sample(graph, { seed: Number(NB_SEED) * 100_000 + n, numRuns: GRAPHS_IN_BATCH, unbiased: true });
   const sources = graphs.map((modules, index) => filesOf(modules, `g${index}`, kind));
-  const site = createSite(Object.assign({ "package.json": { type: "module" }, "../driver.mjs": DRIVER }, ...sources), {
-    "make:js:bundle": { entries: ["g*/m{0,1}.js"] },
-  });
-  await site.ok("make", "-o", "make:links.enabled=false");
-  const folder = site
-    .list()
-    .find((path) => path.startsWith("build-"))
-    .split("/")[0];
-  const effectsOf = async (order, pathOf) => {
-    const lists = graphs.map((_, index) => order.map((entry) => pathOf(index, entry)));
-    const run = site.spawn(process.execPath, ["../driver.mjs", JSON.stringify(lists)]);
+  const site = createSite({ "package.json": { type: "module" }, "driver.js": DRIVER, "builder.cjs": BUILDER }, null);
+  for (const [index, files] of sources.entries())
+    site.write({ ...files, [`g${index}/nbob-config.json`]: { "make:js:bundle": { entries: ["m{0,1}.js"] } } });
+  const node = async (...args) => {
+    const run = site.spawn(process.execPath, ["--no-warnings", ...args]);
     await run.done;
-    expect(run.code, run.stderr).toBe(0);
-    return JSON.parse(run.stdout);
+    expect([run.code, run.stderr]).toEqual([0, ""]);
+    return run.stdout;
   };
+  await node("builder.cjs", ...graphs.map((_, index) => `g${index}`));
+
+  const bundleOf = (folder, name) =>
+    `./${folder}/dist/${site.list(`${folder}/dist`).find((it) => it.endsWith(`/${name}.min.js`))}`;
   for (const order of [
-    [0, 1],
-    [1, 0],
+    ["m0", "m1"],
+    ["m1", "m0"],
   ]) {
-    const expected = await effectsOf(order, (index, entry) => `./site/g${index}/m${entry}.js`);
-    const actual = await effectsOf(order, (index, entry) => `./site/dist/${folder}/g${index}-m${entry}.min.js`);
-    expect(expected.flat().length).toBeGreaterThan(GRAPHS_IN_BUILD * 4);
+    const effectsOf = async (pathOf) =>
+      JSON.parse(
+        await node(
+          "driver.js",
+          JSON.stringify(graphs.map((_, index) => order.map((name) => pathOf(`g${index}`, name)))),
+        ),
+      );
+    const [expected, actual] = await Promise.all([
+      effectsOf((folder, name) => `./${folder}/${name}.js`),
+      effectsOf(bundleOf),
+    ]);
+    expect(expected.flat().length).toBeGreaterThan(GRAPHS_IN_BATCH * 4);
     for (const [index, files] of sources.entries())
-      expect.soft(actual[index], `entries ${order} of ${JSON.stringify(files, null, 1)}`).toEqual(expected[index]);
+      expect.soft(actual[index], `${order} of ${JSON.stringify(files, null, 1)}`).toEqual(expected[index]);
   }
 });

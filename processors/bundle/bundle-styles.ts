@@ -7,7 +7,8 @@ import { referencesIn } from "../kit/css-references.ts";
 import { lazy } from "../kit/lazy.ts";
 import { decodePath, isRelativeUrl, pathFrom, relativeUrl, splitUrl } from "../kit/paths.ts";
 import type { Part } from "../kit/splice.ts";
-import { type Build, STYLESHEET } from "./build.ts";
+import type { Build } from "./build.ts";
+import { STYLESHEET } from "./module-ids.ts";
 
 const joining = lazy(() => import("../kit/join-styles.ts"));
 

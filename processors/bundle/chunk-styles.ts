@@ -5,6 +5,7 @@ import { relativeUrl } from "../kit/paths.ts";
 import type { Part } from "../kit/splice.ts";
 import type { Build } from "./build.ts";
 import type { StyleBundler } from "./bundle-styles.ts";
+import { postOrder } from "./order/post-order.ts";
 
 /**
  * Takes a chunk's URL and, for each stylesheet, its URL and those of the entries' stylesheets that hold it too.
@@ -113,18 +114,4 @@ function dropEmptyChunks(chunks: OutputChunk[], { edits, dropped }: Build): void
       );
     }
   }
-}
-
-/** Each node after those that it leads to, as modules run. */
-function postOrder<Node>(start: Node, next: (node: Node) => readonly Node[]): Node[] {
-  const order: Node[] = [];
-  const seen = new Set([start]);
-  // Not by recursion, since a chain of imports may be thousands long.
-  const stack = [{ node: start, rest: next(start).values() }];
-  for (let top; (top = stack.at(-1));) {
-    const { done, value } = top.rest.next();
-    if (done) order.push(stack.pop()!.node);
-    else if (!seen.has(value) && seen.add(value)) stack.push({ node: value, rest: next(value).values() });
-  }
-  return order;
 }

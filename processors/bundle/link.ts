@@ -5,14 +5,16 @@ import type { SourceMap } from "../../lib/processor.ts";
 import { moduleMinifyOptions } from "../engines/oxc/targets.ts";
 import { applyEdits, type Mapped } from "../kit/edit.ts";
 import { lazy } from "../kit/lazy.ts";
-import { Build, fileOf } from "./build.ts";
+import { Build } from "./build.ts";
 import { StyleBundler } from "./bundle-styles.ts";
+import { fileOf } from "./module-ids.ts";
 import { pluginsOf } from "./plugin-list.ts";
 import { EXTENSIONS } from "./plugins/resolution.ts";
 import { sharedSyntax } from "./plugins/syntax.ts";
 import { userPlugins } from "./plugins/user-plugins.ts";
 import { report } from "./report.ts";
 
+const order = lazy(() => import("./order/is-out-of-order.ts"));
 const chunkStyles = lazy(() => import("./chunk-styles.ts"));
 
 /** Gives no chunks if it failed. What went wrong is among the build's problems. */
@@ -23,8 +25,7 @@ export async function link(build: Build, ...first: Plugin[]): Promise<OutputChun
   const styles = new StyleBundler(build);
   const plugins = [...first, ...pluginsOf(build, styles, await userPlugins(build, styles))];
   const isAlone = build.role === "alone";
-  // Packages that are linked apart have no order to keep, unless some run first and a worker shares them.
-  const keepsOrder = build.role !== "packages" || build.packages.first.length > 0;
+  const { schedules, keepsOrder = schedules ?? false, keepsNames } = build.approach;
   const ownUrl: Record<string, string> = isAlone ? { "import.meta.url": "self.location.href" } : {};
   const bundler = await rolldown({
     cwd: dir,
@@ -41,7 +42,7 @@ export async function link(build: Build, ...first: Plugin[]): Promise<OutputChun
       target: prepared.target,
       define: { ...ownUrl, ...build.define, ...prepared.define },
     },
-    experimental: { onDemandWrapping: keepsOrder && !build.approach.schedules, lazyBarrel: build.role === "packages" },
+    experimental: { onDemandWrapping: keepsOrder && !schedules, lazyBarrel: build.role === "packages" },
     checks: {
       pluginTimings: false,
       moduleLevelDirective: false,
@@ -51,16 +52,18 @@ export async function link(build: Build, ...first: Plugin[]): Promise<OutputChun
     plugins,
     onLog: (level, log) => void (level === "warn" && logs.push([level, log])),
   });
+  const minify = moduleMinifyOptions({ ...options, target: prepared.target, asciiOnly: true });
   let chunks: OutputChunk[] | undefined;
   try {
     const { output } = await bundler.generate({
       dir,
       ...(isAlone ? { format: "iife", codeSplitting: false, exports: "named", name: "$worker" } : namesOf(build)),
       strictExecutionOrder: keepsOrder,
+      keepNames: keepsNames,
       sourcemap: "hidden",
       sourcemapExcludeSources: true,
       comments: { legal: true, annotation: false, jsdoc: false },
-      minify: moduleMinifyOptions({ ...options, target: prepared.target, asciiOnly: true }),
+      minify: keepsNames ? withNames(minify) : minify,
     });
     chunks = output.filter((item) => item.type === "chunk");
   } catch (thrown) {
@@ -68,9 +71,22 @@ export async function link(build: Build, ...first: Plugin[]): Promise<OutputChun
     for (const error of errors) logs.push(["error", error]);
   }
   if (chunks && styles.sheets.size > 0 && !isAlone) await (await chunkStyles()).addChunkStyles(chunks, styles, build);
+  if (
+    chunks &&
+    chunks.length > 1 &&
+    !keepsOrder &&
+    build.role === "app" &&
+    (await order()).isOutOfOrder(chunks, build, styles.bundler)
+  )
+    build.needs.keepsOrder = true;
   await bundler.close();
   for (const [level, log] of logs) report(level, log, chunks, build);
   return chunks;
+}
+
+function withNames({ mangle, compress, codegen }: ReturnType<typeof moduleMinifyOptions>): OutputOptions["minify"] {
+  const keepNames = { class: true, function: true };
+  return { mangle: mangle && { keepNames }, compress: { ...compress, keepNames }, codegen };
 }
 
 function namesOf(build: Build): OutputOptions {

@@ -5,7 +5,8 @@ import type { Details, JsonObject } from "../../lib/processor.ts";
 import { isInPackage, readManifest, splitSpecifier } from "../kit/packages.ts";
 import { worded } from "../kit/parse-script.ts";
 import { originsOf } from "../kit/stylesheet.ts";
-import { type Build, fileOf } from "./build.ts";
+import type { Build } from "./build.ts";
+import { fileOf } from "./module-ids.ts";
 import { guardOf } from "./plugins/node-modules.ts";
 
 /** Adds a message of the bundler to the build's problems, in nBob's words. */

@@ -3,13 +3,10 @@ import type { Details } from "../../lib/processor.ts";
 import { type Edit, editFile } from "../kit/edit.ts";
 import { parseSync } from "../kit/parse-script.ts";
 import { forEachChild, type Node, type Span } from "../kit/syntax-tree.ts";
-import { ASSET, type Build, SUFFIX } from "./build.ts";
+import type { Build } from "./build.ts";
+import { GENERATED, SCRIPT_TYPES } from "./module-ids.ts";
 
 type Language = "js" | "jsx" | "ts" | "tsx";
-
-/** Modules whose code nBob wrote. */
-// oxlint-disable-next-line no-control-regex -- the bundler's mark for a module that is no file
-export const FROM_TEXT: RegExp[] = [/^\0(nbob|rolldown|@oxc)/, SUFFIX, ASSET];
 
 /** A module on its way into a bundle, with the edits that a plugin makes to it. */
 export class Module {
@@ -75,7 +72,7 @@ export function rewriter(
   return {
     name: `nbob:${name}`,
     transform: {
-      filter: { id: { exclude: FROM_TEXT }, moduleType: ["js", "jsx", "ts", "tsx"], code: hint },
+      filter: { id: { exclude: GENERATED }, moduleType: SCRIPT_TYPES, code: hint },
       async handler(code, id, { moduleType }) {
         const module = new Module(id, build.pathOf(id), code, moduleType as Language);
         // The bundler reports those.

@@ -1,7 +1,8 @@
 // The ways in which a script that runs apart from the page gets into the site.
 import { posix } from "node:path";
 import type { PluginContext } from "rolldown";
-import { type Build, SCRIPT } from "./build.ts";
+import type { Build } from "./build.ts";
+import { SCRIPT } from "./module-ids.ts";
 
 /** Makes a module an entry of the bundle. Gives the code for its link. */
 export function moduleChunk(id: string, build: Build, bundler: PluginContext): string {

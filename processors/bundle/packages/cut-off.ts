@@ -5,7 +5,8 @@ import { resolve } from "node:path";
 import type { Plugin, PluginContext } from "rolldown";
 import { isInPackage } from "../../kit/packages.ts";
 import { parseSync } from "../../kit/parse-script.ts";
-import { type Build, type Found, STYLESHEET } from "../build.ts";
+import type { Build, Found } from "../build.ts";
+import { STYLESHEET } from "../module-ids.ts";
 import { quoted } from "../rewriter.ts";
 import type { Description, Exports } from "./describe.ts";
 

@@ -25,7 +25,9 @@ const INERT = /^(FunctionDeclaration|(Arrow)?FunctionExpression|Literal|Identifi
 
 export function describe(file: File, context: Reader): Description {
   const isEsModule = lexModule(file.text)?.hasModuleSyntax;
-  const [root, { type, sideEffects }] = manifestAbove(file.path, context);
+  const [root, { type, sideEffects, svelte, peerDependencies }] = manifestAbove(file.path, context);
+  // Its components have styles, which belong with those of the app.
+  const hasComponents = svelte !== undefined || Object.hasOwn(Object(peerDependencies), "svelte");
   const isModule = isEsModule || file.path.endsWith(".mjs") || (type === "module" && !file.path.endsWith(".cjs"));
   const patterns = Array.isArray(sideEffects)
     ? sideEffects.map((it) => String(it).replace(/^\.\/|^(?=[^/]*$)/, (dot) => (dot ? "" : "**/")))
@@ -33,14 +35,10 @@ export function describe(file: File, context: Reader): Description {
   const isDeclared =
     sideEffects === false ||
     (patterns && context.select([posix.relative(`/${root}`, `/${file.path}`)], patterns).length === 0);
-  return {
-    isModule,
-    isPure:
-      isDeclared ||
-      (isModule &&
-        file.size < SMALL_BYTES &&
-        (parseSync(file.path, file.text, { sourceType: "module" }).program.body as Node[]).every(isInert)),
-  };
+  const isPlainlyPure = (): boolean =>
+    file.size < SMALL_BYTES &&
+    (parseSync(file.path, file.text, { sourceType: "module" }).program.body as Node[]).every(isInert);
+  return { isModule, isPure: !hasComponents && (isDeclared || (isModule && isPlainlyPure())) };
 }
 
 function isInert(node: Node | null): boolean {

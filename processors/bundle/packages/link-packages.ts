@@ -3,9 +3,10 @@ import { resolve } from "node:path";
 import type { Plugin } from "rolldown";
 import type { File, Output } from "../../../lib/processor.ts";
 import { isInPackage } from "../../kit/packages.ts";
-import { type Approach, Build, type BundleContext, STYLESHEET } from "../build.ts";
+import { type Approach, Build, type BundleContext } from "../build.ts";
 import type { Bundling } from "../entries.ts";
 import { link, scriptOf } from "../link.ts";
+import { STYLESHEET } from "../module-ids.ts";
 import type { BundleOptions } from "../options.ts";
 import { quoted } from "../rewriter.ts";
 
@@ -30,6 +31,8 @@ export interface Summary {
   fileNames: Record<string, string>;
   /** The paths of the modules that left code in the chunks. */
   modules: string[];
+  /** Of the files that go with the chunks, by path. */
+  standsFor: Record<string, readonly string[] | undefined>;
   problems: Build["problems"];
 }
 
@@ -42,10 +45,12 @@ export async function linkPackages(
   approach: Approach = {},
 ): Promise<Output[]> {
   const { groups, bundling } = JSON.parse(file.text) as Request;
-  const build = new Build({ ...job, options: job.prepared, prepared: bundling }, approach);
+  // Only those that run first have an order, which a chunk that they share with a worker could upset.
+  const keepsOrder = groups[0]!.runs.length > 1 && groups.slice(1).some(({ after }) => !after);
+  const build = new Build({ ...job, options: job.prepared, prepared: bundling }, { ...approach, keepsOrder });
   build.role = "packages";
   build.entries = groups.map(({ name }) => ({ name, path: GROUP + name }));
-  if (groups.some((group) => group !== groups[0] && !group.after)) build.packages.first.push(...groups[0]!.runs);
+
   let needsApp = false;
   const plugin: Plugin = {
     name: "nbob:groups",
@@ -56,7 +61,7 @@ export async function linkPackages(
       handler(id) {
         const group = groups.find(({ name }) => id === GROUP + name);
         needsApp ||= !group;
-        return { code: group ? codeOf(group, job.dir) : "module.exports = {};", moduleType: "js" };
+        return group ? { code: codeOf(group, job.dir), moduleType: "js" } : this.error("It belongs with the app");
       },
     },
   };
@@ -66,18 +71,20 @@ export async function linkPackages(
   if ((!chunks || build.needs.handsOver) && !approach.handsOver) return linkPackages(file, job, { handsOver: true });
   if (!chunks || build.problems.some(([level]) => level === "error")) return [];
 
+  const others = [...build.outputs.keys()].toSorted().map((path) => build.outputs.get(path)!);
   const summary: Summary = {
     fileNames: Object.fromEntries(chunks.filter((it) => it.isEntry).map((it) => [it.name, it.fileName])),
     modules: chunks
       .flatMap((chunk) => chunk.moduleIds)
       .map((id) => build.keyOf(id))
       .toSorted(),
+    standsFor: Object.fromEntries(others.map(({ path, standsFor }) => [path, standsFor])),
     problems: build.problems.toSorted(),
   };
   return [
     { path: "summary.json", text: JSON.stringify(summary) },
     ...chunks.map((chunk) => ({ path: `${build.folder}/${chunk.fileName}`, ...scriptOf(chunk, build) })),
-    ...[...build.outputs.keys()].toSorted().map((path) => build.outputs.get(path)!),
+    ...others,
   ];
 }
 

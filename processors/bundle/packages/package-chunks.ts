@@ -5,6 +5,7 @@ import { isInPackage, splitSpecifier } from "../../kit/packages.ts";
 import { parseSync } from "../../kit/parse-script.ts";
 import type { Node } from "../../kit/syntax-tree.ts";
 import type { Build } from "../build.ts";
+import { SETS_GLOBAL } from "../order/effects.ts";
 import { quoted } from "../rewriter.ts";
 import { loaderOf, PACKAGE_IMPORT, STAND_IN } from "./cut-off.ts";
 import type { Group, Request, Summary } from "./link-packages.ts";
@@ -12,8 +13,6 @@ import type { Group, Request, Summary } from "./link-packages.ts";
 /** Below this much minified code, one more file costs visitors more than it saves anyone. */
 const WORTHWHILE_BYTES = 100_000;
 const BULKY_NAMESPACE_BYTES = 5000;
-const SETS_GLOBAL =
-  /(?:\b(?:window|globalThis|self|global)(?:\s+as\s+\w+)?\)?|\.prototype)\s*(?:\.\s*([\w$]+)|\[["']([\w$]+)["']\])\s*(?:\|\||\?\?)?=(?!=)|\b(?:assign|defineProperty)\(\s*(?:window|globalThis|self)\s*,\W*([\w$]+)/g;
 
 /** One name that a chunk takes from a package. */
 interface Use {
@@ -47,7 +46,7 @@ export async function addPackageChunks(chunks: OutputChunk[], build: Build): Pro
   if (shared.length > 0) return void Object.assign(build.needs, build.approach.shared ? { isWhole: true } : { shared });
 
   build.problems.push(...summary.problems);
-  for (const file of files) build.add({ ...file });
+  for (const file of files) build.add({ ...file, standsFor: summary.standsFor[file.path] });
   for (const chunk of chunks) {
     const lists = new Map<string, string[]>();
     const isPage = chunk.isEntry && chunk.name === build.entries[0]!.name && build.packages.first.length > 0;

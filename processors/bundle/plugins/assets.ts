@@ -2,7 +2,8 @@ import { readFileSync } from "node:fs";
 import { isAbsolute, posix } from "node:path";
 import type { Plugin, PluginContext, SourceDescription } from "rolldown";
 import { lazy } from "../../kit/lazy.ts";
-import { ASSET, type Build, fileOf, SCRIPT, STYLESHEET, SUFFIX } from "../build.ts";
+import type { Build } from "../build.ts";
+import { ASSET, fileOf, SCRIPT, STYLESHEET, SUFFIX } from "../module-ids.ts";
 import { quoted } from "../rewriter.ts";
 import { classicScript, moduleChunk } from "../workers.ts";
 

@@ -4,7 +4,8 @@ import { isInPackage } from "../../kit/packages.ts";
 import { parseSync } from "../../kit/parse-script.ts";
 import { forEachChild, isFunction, type Node, walk } from "../../kit/syntax-tree.ts";
 import type { Build } from "../build.ts";
-import { edited, FROM_TEXT, Module, quoted, valueOf } from "../rewriter.ts";
+import { GENERATED } from "../module-ids.ts";
+import { edited, Module, quoted, valueOf } from "../rewriter.ts";
 
 const GLOBAL_OBJECT = '(typeof globalThis === "object" ? globalThis : self)';
 const COMMON_JS = /\bmodule\.exports\b|\bexports\s*[.[]|\btypeof (?:module|exports)\b|\brequire\s*\(/;
@@ -20,7 +21,7 @@ export const commonJs = (build: Build): Plugin[] => [
     name: "nbob:sloppy",
     transform: {
       filter: {
-        id: { exclude: FROM_TEXT },
+        id: { exclude: GENERATED },
         moduleType: ["js", "jsx"],
         code: {
           include: build.approach.handsOver ? undefined : [COMMON_JS, /\bthis\b/],
@@ -42,7 +43,7 @@ export const commonJs = (build: Build): Plugin[] => [
     name: "nbob:global",
     transform: {
       filter: {
-        id: { exclude: FROM_TEXT },
+        id: { exclude: GENERATED },
         moduleType: ["js", "jsx"],
         code: { include: USES_GLOBAL, exclude: MODULE_SYNTAX },
       },

@@ -4,7 +4,7 @@ import { findPackage, isDeclared } from "../../kit/packages.ts";
 import { tsconfigOf } from "../../kit/tsconfig.ts";
 import type { Build } from "../build.ts";
 import type { StyleBundler } from "../bundle-styles.ts";
-import { FROM_TEXT } from "../rewriter.ts";
+import { GENERATED } from "../module-ids.ts";
 
 const COMPONENT = /\.(vue|svelte)$/;
 /** Modules in which Svelte's runes work. */
@@ -47,7 +47,7 @@ export function components(build: Build, styles: StyleBundler): Plugin {
   return {
     name: "nbob:components",
     transform: {
-      filter: { id: { include, exclude: FROM_TEXT } },
+      filter: { id: { include, exclude: GENERATED } },
       async handler(text, id, { moduleType }) {
         const path = (isAbsolute(id) ? build.pathOf(id) : id.replace(/^\W+/, "")).replace(/\?.*/, "");
         const kind = kindOf(id, path, text, moduleType);

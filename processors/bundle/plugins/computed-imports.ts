@@ -3,8 +3,9 @@ import type { Plugin } from "rolldown";
 import { isInPackage } from "../../kit/packages.ts";
 import { isExternalUrl, relativePath, splitUrl } from "../../kit/paths.ts";
 import { forEachChild, type Node } from "../../kit/syntax-tree.ts";
-import { type Build, SCRIPT } from "../build.ts";
+import type { Build } from "../build.ts";
 import { findByParts } from "../find-files.ts";
+import { SCRIPT } from "../module-ids.ts";
 import { type Module, partsOf, quoted, rewriter } from "../rewriter.ts";
 import { aliasedPath, specifierOf } from "./resolution.ts";
 

@@ -1,7 +1,8 @@
 import { posix } from "node:path";
 import type { Plugin } from "rolldown";
 import { parseSync } from "../../kit/parse-script.ts";
-import { type Build, SCRIPT } from "../build.ts";
+import type { Build } from "../build.ts";
+import { SCRIPT } from "../module-ids.ts";
 
 /** Comes last: a file that no plugin has turned into a module is an error at its import, even if it would parse. */
 export function fileTypes(build: Build): Plugin {

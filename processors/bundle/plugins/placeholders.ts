@@ -1,6 +1,7 @@
 import { isAbsolute } from "node:path";
 import type { Plugin } from "rolldown";
 import type { Build } from "../build.ts";
+import { SCRIPT_TYPES } from "../module-ids.ts";
 
 /** A placeholder that ends no annotation, as __PURE__ does. */
 const HINT = /__[A-Za-z0-9][\w.-]*__([^*\s]|\*[^/]|\s[^*]|\s\*[^/])/;
@@ -20,7 +21,7 @@ export const packagePlaceholders = (build: Build): Plugin =>
 const guardPlugin = (build: Build, ids: { include?: RegExp[]; exclude: RegExp[] }, hint: RegExp): Plugin => ({
   name: "nbob:placeholders",
   transform: {
-    filter: { id: ids, moduleType: ["js", "jsx", "ts", "tsx"], code: hint },
+    filter: { id: ids, moduleType: SCRIPT_TYPES, code: hint },
     handler(code, id, { moduleType }) {
       const hidden = isAbsolute(id) ? build.guard.hide(code, `module.${moduleType}`) : code;
       return hidden === code ? null : { code: hidden, map: null };

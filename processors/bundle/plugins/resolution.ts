@@ -3,8 +3,9 @@ import type { Plugin, PluginContext, ResolveIdExtraOptions, ResolveIdResult } fr
 import { isInPackage, splitSpecifier } from "../../kit/packages.ts";
 import { decodePath, relativePath } from "../../kit/paths.ts";
 import { aliasTargets } from "../../kit/tsconfig.ts";
-import { ASSET, type Build, fileOf, type Found, SCRIPT, STYLESHEET, SUFFIX } from "../build.ts";
+import type { Build, Found } from "../build.ts";
 import { mappingOf } from "../import-maps.ts";
+import { ASSET, fileOf, SCRIPT, STYLESHEET, SUFFIX } from "../module-ids.ts";
 import { hasPlugins } from "../options.ts";
 import { rootedPaths } from "../site.ts";
 

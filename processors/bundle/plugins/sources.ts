@@ -4,7 +4,8 @@ import { setImmediate } from "node:timers/promises";
 import type { Plugin, SourceDescription } from "rolldown";
 import type { File } from "../../../lib/processor.ts";
 import { isInPackage } from "../../kit/packages.ts";
-import { ASSET, type Build, fileOf, STYLESHEET, SUFFIX } from "../build.ts";
+import type { Build } from "../build.ts";
+import { ASSET, fileOf, STYLESHEET, SUFFIX } from "../module-ids.ts";
 
 /** What the bundler can read by itself. */
 export const PLAIN_MODULE: RegExp = /\.[cm]?[jt]sx?$/;
@@ -63,6 +64,8 @@ function track(ids: string[], build: Build): void {
     if (/[\0\uFFFD]/.test(file.text) || (file.text.length !== file.size && !isUtf8(file.bytes)))
       build.needs.handsOver = true;
   }
+  for (const { path, text } of modules.values())
+    if (!isInPackage(path) && /\b(constructor|new\.target)\??\.name\b/.test(text)) build.needs.keepsNames = true;
 }
 
 /** Data with a placeholder in it has to go in as a script, where that can be guarded. */

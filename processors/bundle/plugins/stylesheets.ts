@@ -1,8 +1,9 @@
 import { isAbsolute, resolve } from "node:path";
 import type { Plugin } from "rolldown";
 import { COMPOSED, INLINE_SHEET } from "../../engines/components/compiler.ts";
-import { type Build, STYLESHEET } from "../build.ts";
+import type { Build } from "../build.ts";
 import { CSS_MODULE, EMPTY, GLOBAL_SHEETS, type StyleBundler } from "../bundle-styles.ts";
+import { STYLESHEET } from "../module-ids.ts";
 
 // oxlint-disable-next-line no-control-regex -- the bundler's mark of a module that is no file
 const OWN_ID = /^\0nbob:(composed|inline|sheets):/;

@@ -6,14 +6,14 @@ import { mayHaveDecorators, syntaxOptions, type SyntaxOptions } from "../../engi
 import { lazy } from "../../kit/lazy.ts";
 import { isInPackage } from "../../kit/packages.ts";
 
-import { type Build, SCRIPT } from "../build.ts";
-import { FROM_TEXT, rewriter } from "../rewriter.ts";
+import type { Build } from "../build.ts";
+import { GENERATED, SCRIPT, SCRIPT_TYPES } from "../module-ids.ts";
+import { rewriter } from "../rewriter.ts";
 
 const oxc = lazy(() => import("../../engines/oxc/lower.ts"));
 const decorators = lazy(() => import("../../engines/decorators.ts"));
 const scriptText = lazy(() => import("../../kit/script-text.ts"));
 
-const SCRIPT_TYPES = ["js", "jsx", "ts", "tsx"];
 /** The bundler's own patterns cannot look behind. */
 const DECORATOR_HINT = /(?:^|\n)[ \t]*(?:export\s+(?:default\s+)?)?@[\w$(]|[;{}(,=)]\s?@[\w$]|\baccessor\s+[#\w$]/;
 const PRAGMA = /@jsx(ImportSource|Runtime)?\s/;
@@ -54,7 +54,7 @@ export function syntax(build: Build): Plugin {
     name: "nbob:syntax",
     transform: {
       filter: approach.handsOver
-        ? { id: { exclude: FROM_TEXT }, moduleType: SCRIPT_TYPES }
+        ? { id: { exclude: GENERATED }, moduleType: SCRIPT_TYPES }
         : ([
             {
               kind: "include",
@@ -64,7 +64,7 @@ export function syntax(build: Build): Plugin {
             { kind: "include", expr: { kind: "and", args: [isOfType("ts", "tsx"), hasCode(/\bclass[\s{]/)] } },
           ] as never),
       async handler(text, id, { moduleType }) {
-        if (!isAbsolute(id) || FROM_TEXT.some((it) => it.test(id))) return null;
+        if (!isAbsolute(id) || GENERATED.some((it) => it.test(id))) return null;
         const path = build.pathOf(id);
         const given = compilerOptionsOf(path, build);
         const options = syntaxOptions(given, text);

@@ -5,7 +5,8 @@ import type { Plugin, PluginContext } from "rolldown";
 import { parseSync, transform } from "../../kit/parse-script.ts";
 import { isFunction, type Node, walk } from "../../kit/syntax-tree.ts";
 import type { Build } from "../build.ts";
-import { FROM_TEXT, quoted } from "../rewriter.ts";
+import { GENERATED, SCRIPT_TYPES } from "../module-ids.ts";
+import { quoted } from "../rewriter.ts";
 
 const PARTNER = "\0nbob:cycle:";
 const IS_PARTNER = new RegExp(`^${PARTNER}`);
@@ -16,7 +17,7 @@ export function topLevelAwait(build: Build): Plugin {
   return {
     name: "nbob:top-level-await",
     transform: {
-      filter: { id: { exclude: FROM_TEXT }, moduleType: ["js", "jsx", "ts", "tsx"], code: /\bawait\b/ },
+      filter: { id: { exclude: GENERATED }, moduleType: SCRIPT_TYPES, code: /\bawait\b/ },
       async handler(code, id, { moduleType }) {
         if (!(await awaitsAtTop(code, moduleType as "js"))) return null;
         build.awaiting.add(id);

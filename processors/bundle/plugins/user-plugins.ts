@@ -3,9 +3,9 @@ import type { Plugin, PluginContext, SourceDescription } from "rolldown";
 import type { File } from "../../../lib/processor.ts";
 import type { PluginPlan } from "../../engines/rollup/load-plugins.ts";
 import type { Answer, Module, Question, Target } from "../../engines/rollup/run-plugins.ts";
-import { type Build, STYLESHEET } from "../build.ts";
+import type { Build } from "../build.ts";
 import type { StyleBundler } from "../bundle-styles.ts";
-import { FROM_TEXT } from "../rewriter.ts";
+import { INTERNAL, SCRIPT, STYLESHEET } from "../module-ids.ts";
 import { planOfPlugins } from "../subjobs.ts";
 
 export type UserPlugins = Record<"first" | "last", Plugin>;
@@ -13,8 +13,6 @@ export type UserPlugins = Record<"first" | "last", Plugin>;
 type Call = keyof PluginPlan["calls"];
 type Asked = Question extends infer Each ? (Each extends Question ? Omit<Each, "dir"> : never) : never;
 
-/** The modules of nBob and of the bundler. */
-const INTERNAL = FROM_TEXT[0]!;
 const EMITTED = /import\.meta\.ROLL(?:UP|DOWN)_FILE_URL_([\da-f]{16})|__VITE_ASSET__([\da-f]{16})__/g;
 
 const withoutQuery = (id: string): string => id.replace(/\?[^/\\]*$/, "");

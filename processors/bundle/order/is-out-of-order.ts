@@ -1,0 +1,104 @@
+// A chunk runs after those that it imports, so a shared module may run ahead of one that was imported before it.
+// The bundler can prevent that by wrapping each module in a function, which costs up to a third in size. So that is
+// done only where two modules that changed places could tell.
+import type { ModuleInfo, OutputChunk, PluginContext } from "rolldown";
+import { isInPackage, splitSpecifier } from "../../kit/packages.ts";
+import type { Build } from "../build.ts";
+import { GENERATED, STYLESHEET } from "../module-ids.ts";
+import { ANYTHING, type Effects, effectsOf, GLOBAL, interfere, SETS_GLOBAL } from "./effects.ts";
+import { postOrder } from "./post-order.ts";
+
+export function isOutOfOrder(chunks: OutputChunk[], build: Build, bundler: PluginContext): boolean {
+  const byName = new Map(chunks.map((chunk) => [chunk.fileName, chunk]));
+  const named = (names: string[]): OutputChunk[] => names.flatMap((name) => byName.get(name) ?? []);
+  if (chunks.every(({ imports }) => named(imports).length === 0)) return false;
+
+  const infoOf = remembered((id: string) => {
+    const info = bundler.getModuleInfo(id);
+    return (
+      info && {
+        info,
+        imports: info.inputFormat === "cjs" ? [] : info.importedIds,
+        isCommonJs: info.inputFormat === "cjs",
+      }
+    );
+  });
+  const modulesOf = (root: string): string[] => postOrder(root, (id) => infoOf(id)?.imports ?? []);
+  const effects = remembered((id: string) => effectsOfModule(infoOf(id)!.info, build));
+  const entries = chunks
+    .filter(({ isEntry }) => isEntry)
+    .map((entry) => ({
+      starts: new Set(postOrder(entry, (it) => named(it.imports))),
+      reaches: new Set(postOrder(entry, (it) => named([...it.imports, ...it.dynamicImports]))),
+    }));
+  const rendered = new Map(chunks.flatMap((chunk) => chunk.moduleIds.map((id) => [id, chunk])));
+
+  const roots = new Map(
+    chunks.flatMap((it) => (it.isEntry && it.facadeModuleId ? [[it.facadeModuleId, it] as const] : [])),
+  );
+  const lazyRoots = [...rendered.keys()].flatMap((id) => infoOf(id)?.info.dynamicallyImportedIds ?? []);
+  const facades = new Map(chunks.map((chunk) => [chunk.facadeModuleId, chunk]));
+  const starts = [
+    ...roots,
+    ...[...new Set(lazyRoots)]
+      .filter((id) => !roots.has(id))
+      .map((id) => [id, facades.get(id) ?? rendered.get(id)] as const),
+  ];
+
+  return starts.some(([root, chunk]) => {
+    if (!chunk) return false;
+    const pages = roots.has(root) ? [] : entries.filter(({ reaches }) => reaches.has(chunk));
+    const hasRun = (it: OutputChunk): boolean => pages.length > 0 && pages.every((page) => page.starts.has(it));
+    const running = postOrder(chunk, (it) => named(it.imports)).filter((it) => !hasRun(it));
+    // CommonJS runs when the first module asks for it, whichever chunk holds it.
+    const actual = new Map<string, OutputChunk>();
+    const done = new Set(chunks.filter(hasRun).flatMap(({ moduleIds }) => moduleIds));
+    const commonJsOf = (id: string): string[] => infoOf(id)?.imports.filter((it) => infoOf(it)?.isCommonJs) ?? [];
+    for (const part of running)
+      for (const id of part.moduleIds.filter((it) => infoOf(it) && !infoOf(it)!.isCommonJs))
+        for (const it of [...commonJsOf(id), id]) if (!actual.has(it) && !done.has(it)) actual.set(it, part);
+
+    const wanted = new Map(modulesOf(root).map((id, place) => [id, place]));
+    const earlier: string[] = [];
+    let latest = -1;
+    for (const [id, part] of actual) {
+      const place = wanted.get(id);
+      if (place === undefined && effects(id).writes.size > 0) return true;
+      if (place === undefined) continue;
+      const overtakes = (other: string): boolean =>
+        wanted.get(other)! > place &&
+        // Within a chunk, the bundler puts CommonJS in its place.
+        !(actual.get(other) === part && running.length === 1) &&
+        interfere(effects(other), effects(id));
+      if (place < latest && earlier.some(overtakes)) return true;
+      latest = Math.max(latest, place);
+      earlier.push(id);
+    }
+    return false;
+  });
+}
+
+function effectsOfModule({ id, code, inputFormat, moduleSideEffects }: ModuleInfo, build: Build): Effects {
+  const effects: Effects = { reads: new Set(), writes: new Set() };
+  const isStandIn = id.startsWith("\0nbob:package:");
+  if (!isStandIn && (GENERATED.some((it) => it.test(id)) || STYLESHEET.test(id) || id.endsWith(".json")))
+    return effects;
+  if (isInPackage(id) || id.includes(":node_modules/")) {
+    if (moduleSideEffects === false) return effects;
+    // Packages are too large to look into. One may change its own state, and set globals.
+    const [name] = splitSpecifier(id.replaceAll("\\", "/").replace(/.*node_modules\//, ""));
+    effects.writes.add(name).add(GLOBAL);
+    if (!isStandIn && (code ?? "").replaceAll(".prototype", "").search(SETS_GLOBAL) >= 0) effects.writes.add(ANYTHING);
+    return effects;
+  }
+  if (inputFormat === "cjs") return { ...effects, writes: new Set([ANYTHING]) };
+  const isPackage = (specifier: string): boolean =>
+    specifier.startsWith("\0") ||
+    (/^@?\w/.test(specifier) && build.tracker.package(specifier, `${build.context.dir}/_`) !== undefined);
+  return effectsOf(code ?? "", /\.([cm]?ts|vue|svelte)$/.test(id) ? "ts" : "tsx", isPackage);
+}
+
+function remembered<Value>(compute: (key: string) => Value): (key: string) => Value {
+  const values = new Map<string, Value>();
+  return (key) => (values.has(key) ? values : values.set(key, compute(key))).get(key)!;
+}
