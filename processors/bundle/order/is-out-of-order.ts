@@ -11,7 +11,6 @@ import { postOrder } from "./post-order.ts";
 export function isOutOfOrder(chunks: OutputChunk[], build: Build, bundler: PluginContext): boolean {
   const byName = new Map(chunks.map((chunk) => [chunk.fileName, chunk]));
   const named = (names: string[]): OutputChunk[] => names.flatMap((name) => byName.get(name) ?? []);
-  if (chunks.every(({ imports }) => named(imports).length === 0)) return false;
 
   const infoOf = remembered((id: string) => {
     const info = bundler.getModuleInfo(id);
@@ -68,7 +67,7 @@ export function isOutOfOrder(chunks: OutputChunk[], build: Build, bundler: Plugi
       const overtakes = (other: string): boolean =>
         wanted.get(other)! > place &&
         // Within a chunk, the bundler puts CommonJS in its place.
-        !(actual.get(other) === part && running.length === 1) &&
+        !(actual.get(other) === part && running.length === 1 && infoOf(id)!.isCommonJs) &&
         interfere(effects(other), effects(id));
       if (place < latest && earlier.some(overtakes)) return true;
       latest = Math.max(latest, place);

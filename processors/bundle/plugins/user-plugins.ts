@@ -5,7 +5,7 @@ import type { PluginPlan } from "../../engines/rollup/load-plugins.ts";
 import type { Answer, Module, Question, Target } from "../../engines/rollup/run-plugins.ts";
 import type { Build } from "../build.ts";
 import type { StyleBundler } from "../bundle-styles.ts";
-import { INTERNAL, SCRIPT, STYLESHEET } from "../module-ids.ts";
+import { INTERNAL, STYLESHEET } from "../module-ids.ts";
 import { planOfPlugins } from "../subjobs.ts";
 
 export type UserPlugins = Record<"first" | "last", Plugin>;
