@@ -154,6 +154,7 @@ describe("for older browsers", () => {
     ["a{*zoom:1;b{top:0}left:0}", "a{*zoom:1}a b{top:0}a{left:0}"],
     [".a,.b{&:hover,>c{@media print{top:0}}}", "@media print{.a:hover,.b:hover,.a>c,.b>c{top:0}}"],
     [".\\31{b{top:0}}", ".\\31  b{top:0}"],
+    [":has(a){:has(&),&{top:0}}", ":has(:is(:has(a))),:has(a){top:0}"],
     ["#a,b{c{top:0}}", ":not(:not(#a,b)) c{top:0}"],
   ])("%s", async (css, lowered) => {
     expect(await shrink(css, OLD)).toBe(lowered);

@@ -67,11 +67,14 @@ function substitute(selectors: Token[][], parentList: string[], isExact: boolean
 
   const resolved: string[] = [];
   for (const tokens of selectors) {
+    // `:has()` within `:has()` matches nothing through `&`, but spelled out it is invalid, unless `:is()` forgives it.
+    const nestsHas = tokens.some(({ text }) => /^has\($/i.test(text)) && /:has\(/i.test(texts.join());
     let results = [""];
-    for (const [at, { text, gap }] of tokens.entries()) {
+    for (const [at, { text, gap, inside }] of tokens.entries()) {
       const fits = text === "&" && canSpread && fitsAt(tokens, at) && results.length * texts.length <= MAX_SELECTORS;
       if (text === "&" && !fits && !isExact && texts.length > 0) return undefined;
-      const choices = text !== "&" ? [text] : fits ? texts : [wrapped];
+      const forgiven = nestsHas && inside !== "" ? [`:is(${texts.join()})`] : undefined;
+      const choices = text === "&" ? (forgiven ?? (fits ? texts : [wrapped])) : [text];
       results = results.flatMap((start) => choices.map((choice) => start + (at > 0 ? gap : "") + choice));
     }
     resolved.push(...results);
