@@ -134,7 +134,7 @@ describe("for older browsers", () => {
     ["a{user-select:var(--a)}", "a{-webkit-user-select:var(--a);user-select:var(--a)}"],
     ["a{user-select:none;-webkit-user-select:text}", "a{user-select:none;-webkit-user-select:text}"],
     ["a{position:sticky;inset:0}", "a{position:-webkit-sticky;position:sticky;top:0;bottom:0;left:0;right:0;inset:0}"],
-    ["a{inset:100;margin-inline:1px}", "a{inset:100;margin-inline:1px}"],
+    ["a{inset:1px 1;margin-inline:1px}", "a{inset:1px 1;margin-inline:1px}"],
     ["a{color:oklch(50% .1 20)}", "a{color:#944a4b;color:oklch(50% .1 20)}"],
     ["a{--b:oklch(50% .1 20)}", "a{--b:oklch(50% .1 20)}@supports not (color:oklab(0% 0 0)){a{--b:#944a4b}}"],
     [

@@ -35,7 +35,10 @@ const COLORS = [
 export const propertyOf = (declaration: string): string => declaration.slice(0, declaration.indexOf(":")).toLowerCase();
 export const valueOf = (declaration: string): string => declaration.slice(declaration.indexOf(":") + 1);
 /** Lightning CSS takes a number for a length in pixels, where a browser refuses it. */
-const countPixels = (text: string): number => text.match(/[1-9]0{0,9}px/gi)?.length ?? 0;
+const hasBareNumber = (value: string): boolean =>
+  tokensOf(value).some(
+    ({ text, inside }) => Math.abs(Number(text)) > 0 && (inside === "" || inside.endsWith("gradient(")),
+  );
 
 /** By the text of each declaration that needs any. */
 export function additionsFor(written: Set<string>, support: BrowserSupport, prefixes: boolean): Map<string, Additions> {
@@ -69,13 +72,13 @@ export function additionsFor(written: Set<string>, support: BrowserSupport, pref
 function compare(written: string, { modern, compatible }: Spellings, prefixes: boolean): Additions | undefined {
   const importance = IMPORTANT.test(written) ? "!important" : "";
   const [property, value] = [propertyOf(written), valueOf(written).replace(IMPORTANT, "")];
-  if (modern.length !== 1 || countPixels(modern[0]!) > countPixels(value)) return undefined;
+  if (modern.length !== 1) return undefined;
   const additions: Additions = { ahead: [] };
   for (const answer of compatible) {
     const isPrefixed = /(?:^|[:, ])-(?:webkit|moz|ms|o)-/.test(answer);
     if (answer === modern[0] || (isPrefixed && !prefixes)) continue;
     if (answer.replace(PREFIX, "") === modern[0]) additions.ahead.push(`${propertyOf(answer)}:${value}${importance}`);
-    else if (!OPAQUE.test(written)) {
+    else if (!OPAQUE.test(written) && (PREFIX.test(answer) || !hasBareNumber(value))) {
       const text = escapeNonAscii(answer) + importance;
       // A browser that needs the prefix takes the author's list of properties too, so its own has to come later.
       const [, name] = (/^transition[a-z-]*:/.test(answer) && /-(?:webkit|moz)-([a-z-]+)/.exec(answer)) || [];
