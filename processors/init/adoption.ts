@@ -3,6 +3,7 @@ import { join, posix } from "node:path";
 import type { ActionContext, Json, JsonObject } from "../../lib/processor.ts";
 import { findPackage, isDeclared } from "../kit/packages.ts";
 import { toProjectPath } from "../kit/paths.ts";
+import { escapePattern } from "../kit/patterns.ts";
 import type { PreviousTool } from "./previous-tool.ts";
 
 /** Sections stand in the config in the order in which they run. */
@@ -118,6 +119,3 @@ export class Adoption {
     return path === "/" ? undefined : path;
   }
 }
-
-/** A pattern that matches just this path. */
-export const escapePattern = (path: string): string => path.replace(/[[*?]/g, "[$&]").replace(/[{}()]|^!/g, "\\$&");

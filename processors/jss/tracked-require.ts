@@ -4,6 +4,7 @@ import { dirname, join, resolve } from "node:path";
 import { compileFunction, type Context as Scope } from "node:vm";
 import type { Context, File } from "../../lib/processor.ts";
 import { Fault, isPartial } from "../kit/nesting.ts";
+import { splitSpecifier } from "../kit/packages.ts";
 import { pathFrom } from "../kit/paths.ts";
 
 const ENDINGS = ["", ".js", ".cjs", ".json", "/index.js"];
@@ -68,7 +69,7 @@ export class TrackedRequire {
       require.resolve(name);
     } catch {
       throw new Fault(`Cannot find the package ${name}`, {
-        fix: `npm install --save-dev ${/^(@[^/]+\/)?[^/]*/.exec(name)![0]}`,
+        fix: `npm install --save-dev ${splitSpecifier(name)[0]}`,
       });
     }
     return require(name);

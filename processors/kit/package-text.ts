@@ -12,17 +12,20 @@ interface Occurrence {
   words: string;
 }
 
+/** The texts of the packages' files that went into a file without a map: a copy, an asset, or a page with includes. */
+export function packageTextsIn(file: File, context: Pick<Context<unknown>, "sources" | "readSync">): string[] {
+  const sources = file.map ? [] : context.sources([escapePattern(file.path)]).filter(isInPackage);
+  return sources.flatMap((source) => context.readSync(source)?.text.trimEnd() ?? []);
+}
+
 /** Of some occurrences in a file's text, in ascending order, those that are not a package's. */
 export function withoutPackageText<Found extends Occurrence>(
   found: Found[],
   { path, text, map }: Pick<File, "path" | "text" | "map">,
-  context: Pick<Context<unknown>, "sources" | "readSync">,
+  packageTexts: string[],
 ): Found[] {
   if (found.length === 0 || isInPackage(path)) return [];
   if (map) return withoutMapped(found, text, map);
-  // Without a map, it is a copy, an imported asset, or a page with includes.
-  const sources = context.sources([escapePattern(path)]).filter(isInPackage);
-  const texts = sources.flatMap((source) => context.readSync(source)?.text.trimEnd() ?? []);
   const holds = (source: string, { start, words }: Occurrence): boolean => {
     const end = start + words.length;
     if (source.length < 2 * MARGIN + words.length)
@@ -31,7 +34,7 @@ export function withoutPackageText<Found extends Occurrence>(
       (it) => it !== words && source.includes(it),
     );
   };
-  return found.filter((occurrence) => !texts.some((source) => holds(source, occurrence)));
+  return found.filter((occurrence) => !packageTexts.some((source) => holds(source, occurrence)));
 }
 
 /** What a step wrote into a package's code, such as an asset's URL, maps to that package but is not in its source. */

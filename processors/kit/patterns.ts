@@ -22,8 +22,8 @@ export const isLiteral = (pattern: string): boolean =>
 export const withMaps = (patterns: readonly string[]): string[] =>
   patterns.flatMap((pattern) => (pattern.startsWith("!") || isRegex(pattern) ? pattern : [pattern, `${pattern}.map`]));
 
-/** The pattern that matches a path and no other. */
-export const escapePattern = (path: string): string => path.replace(/[*?[\]{}()\\]|^!/g, "\\$&");
+/** The pattern that matches a path and no other. Brackets spare a config most backslashes. */
+export const escapePattern = (path: string): string => path.replace(/[[*?]/g, "[$&]").replace(/[{}()\\]|^!/g, "\\$&");
 
 /** What a walk needs to know about the disk, by project path. */
 export interface Folders {

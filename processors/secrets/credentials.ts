@@ -1,5 +1,5 @@
 import type { Context, File, Output, Result } from "../../lib/processor.ts";
-import { withoutPackageText } from "../kit/package-text.ts";
+import { packageTextsIn, withoutPackageText } from "../kit/package-text.ts";
 import { isInPackage } from "../kit/packages.ts";
 import { escapePattern } from "../kit/patterns.ts";
 
@@ -49,7 +49,10 @@ function holdsOwnKey(file: File, context: Context<unknown>): boolean {
     start,
     words: text.slice(start, text.indexOf(MARKER, start) + MARKER.length),
   }));
-  return keys.length > 0 && withoutPackageText(keys, { path: file.path, text, map: file.map }, context).length > 0;
+  return (
+    keys.length > 0 &&
+    withoutPackageText(keys, { path: file.path, text, map: file.map }, packageTextsIn(file, context)).length > 0
+  );
 }
 
 function sourcesWithKey({ map }: File): string[] {

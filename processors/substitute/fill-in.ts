@@ -1,7 +1,8 @@
-import type { File, Output } from "../../lib/processor.ts";
+import type { Context, File, Output } from "../../lib/processor.ts";
 import { type Edit, editFile } from "../kit/edit.ts";
 import { lazy } from "../kit/lazy.ts";
-import { withoutPackageText } from "../kit/package-text.ts";
+import { packageTextsIn, withoutPackageText } from "../kit/package-text.ts";
+import { isInPackage } from "../kit/packages.ts";
 import { type SubstituteContext, Substitutes } from "./values.ts";
 
 const checker = lazy(() => import("./check-syntax.ts"));
@@ -13,6 +14,14 @@ const SHADER_CONDITION = /#[ \t]*(if|elif|ifdef|ifndef)\b[\w \t()!&|<>=]*$/;
 
 interface Filling extends Edit {
   key: string;
+}
+
+/** Whether a package's file went into a text file of another name. If none did, no job needs to ask for its sources. */
+export function hasPackageSources({ sources, list, options }: Context<{ textFiles: string[] }>): boolean {
+  // Most builds stop here, which spares them matching every path.
+  if (!sources().some(isInPackage)) return false;
+  const published = new Set(list());
+  return sources(options.textFiles).some((path) => isInPackage(path) && !published.has(path));
 }
 
 export async function substitute(file: File, context: SubstituteContext): Promise<Output> {
@@ -45,7 +54,11 @@ function fillingsFor(file: File, substitutes: Substitutes, context: SubstituteCo
   const { path, text } = file;
   const found = Array.from(text.matchAll(substitutes.pattern), ({ 0: words, index }) => ({ start: index, words }));
   const fillings: Filling[] = [];
-  for (const { start, words } of withoutPackageText(found, file, context)) {
+  for (const { start, words } of withoutPackageText(
+    found,
+    file,
+    context.prepared ? packageTextsIn(file, context) : [],
+  )) {
     const [key, end] = [words.slice(2, -2), start + words.length];
     if (key === "VERSION" && SHADER_CONDITION.test(text.slice(Math.max(0, start - 100), start))) continue;
     const isJson = key.endsWith("_JSON");

@@ -13,6 +13,7 @@ export default defineProcessor({
     textFiles: list(["**/*.{html,hbs,css,js,json,webmanifest,svg,xml,txt}"], "The files whose text is substituted"),
     pathFiles: list(["**/*"], "The files whose paths are substituted"),
   },
+  prepare: async (context) => (await engine()).hasPackageSources(context),
   takes: (path, { options: { textFiles }, matches }) => path.includes("__") || matches(path, textFiles),
   each: async (file, context) => (await engine()).substitute(file, context),
 });

@@ -4,7 +4,7 @@ import { layoutOf, sitePathOf } from "../kit/layout.ts";
 import { escapePattern } from "../kit/patterns.ts";
 import { patternOfKeys } from "../kit/placeholders.ts";
 
-export type SubstituteContext = Context<{ substitutes: JsonObject; textFiles: string[]; pathFiles: string[] }>;
+export type SubstituteContext = Context<{ substitutes: JsonObject; textFiles: string[]; pathFiles: string[] }, boolean>;
 
 /** Works out values as they are needed, so that a job depends on the build's digest only if it uses that. */
 export class Substitutes {
