@@ -103,7 +103,13 @@ export async function planPlugins(
 /** The options that Vite's plugin for Vue was given, where the config lists that. */
 export async function vueOptionsOf(setup: PluginSetup, context: AnyContext): Promise<object> {
   const { builtIn } = await inProduction(() => startPlugins(setup, context));
-  return (builtIn.find(({ name }) => name === "vite:vue")?.api as { options?: object } | undefined)?.options ?? {};
+  const { api, key } = builtIn.find(({ name }) => name === "vite:vue")!;
+  const options = (api as { options?: object } | undefined)?.options ?? setup.entries.find((it) => it.key === key)?.options;
+  if (!api && key!.startsWith(".")) {
+    const fix = "Upgrade @vitejs/plugin-vue, or list it in make:js:bundle.plugins with its options.";
+    context.warn("This release of Vue's plugin hides its options, so they are not used", { path: key, fix });
+  }
+  return options ?? {};
 }
 
 export const phaseOf = (plugin: Plugin): "pre" | "normal" | "post" =>
