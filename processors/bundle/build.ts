@@ -45,8 +45,15 @@ export class Build extends Placement {
   entries: Bundling["entries"];
   /** What it links. The other two are for the build that started them; `alone` is one classic script. */
   role: "app" | "packages" | "alone" = "app";
-  /** Of what was cut off: the entries that run first, those that are CommonJS, and whether there are others. */
-  readonly packages = { first: [] as string[], commonJs: new Set<string>(), hasLate: false };
+  /** About the entries of packages that are cut off. */
+  readonly packages = {
+    first: [] as string[],
+    commonJs: new Set<string>(),
+    /** Some are neither, and so run earlier than their import. */
+    hasLate: false,
+    /** The modules that pick from a namespace, and whether they have an `export *`. */
+    takesAll: new Map<string, boolean>(),
+  };
   /** Gives what takes the place of a package's entry, while packages are linked apart. */
   cutOff: ((found: Found, importer: string, kind: string, bundler: PluginContext) => Promise<Found>) | undefined;
   /** Plugins may add to these three as they are made. */

@@ -18,3 +18,6 @@ export const INTERNAL = /^\0(nbob|rolldown|@oxc)/;
 /** Modules whose code nBob or the bundler wrote. */
 export const GENERATED: RegExp[] = [INTERNAL, SUFFIX, ASSET];
 export const SCRIPT_TYPES: string[] = ["js", "jsx", "ts", "tsx"];
+
+/** For a hook's handler: the bundler compiles each pattern of a filter anew, on each run. */
+export const isGenerated = (id: string): boolean => GENERATED.some((pattern) => pattern.test(id));

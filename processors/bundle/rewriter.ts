@@ -4,7 +4,7 @@ import { type Edit, editFile } from "../kit/edit.ts";
 import { parseSync } from "../kit/parse-script.ts";
 import { forEachChild, type Node, type Span } from "../kit/syntax-tree.ts";
 import type { Build } from "./build.ts";
-import { GENERATED, SCRIPT_TYPES } from "./module-ids.ts";
+import { isGenerated, SCRIPT_TYPES } from "./module-ids.ts";
 
 type Language = "js" | "jsx" | "ts" | "tsx";
 
@@ -72,8 +72,9 @@ export function rewriter(
   return {
     name: `nbob:${name}`,
     transform: {
-      filter: { id: { exclude: GENERATED }, moduleType: SCRIPT_TYPES, code: hint },
+      filter: { moduleType: SCRIPT_TYPES, code: hint },
       async handler(code, id, { moduleType }) {
+        if (isGenerated(id)) return null;
         const module = new Module(id, build.pathOf(id), code, moduleType as Language);
         // The bundler reports those.
         if (module.parsed.errors.length > 0) return null;

@@ -4,7 +4,7 @@
 import type { ModuleInfo, OutputChunk, PluginContext } from "rolldown";
 import { isInPackage, splitSpecifier } from "../../kit/packages.ts";
 import type { Build } from "../build.ts";
-import { GENERATED, STYLESHEET } from "../module-ids.ts";
+import { isGenerated, STYLESHEET } from "../module-ids.ts";
 import { ANYTHING, type Effects, effectsOf, GLOBAL, interfere, SETS_GLOBAL } from "./effects.ts";
 import { postOrder } from "./post-order.ts";
 
@@ -80,8 +80,7 @@ export function isOutOfOrder(chunks: OutputChunk[], build: Build, bundler: Plugi
 function effectsOfModule({ id, code, inputFormat, moduleSideEffects }: ModuleInfo, build: Build): Effects {
   const effects: Effects = { reads: new Set(), writes: new Set() };
   const isStandIn = id.startsWith("\0nbob:package:");
-  if (!isStandIn && (GENERATED.some((it) => it.test(id)) || STYLESHEET.test(id) || id.endsWith(".json")))
-    return effects;
+  if (!isStandIn && (isGenerated(id) || STYLESHEET.test(id) || id.endsWith(".json"))) return effects;
   if (isInPackage(id) || id.includes(":node_modules/")) {
     if (moduleSideEffects === false) return effects;
     // Packages are too large to look into. One may change its own state, and set globals.

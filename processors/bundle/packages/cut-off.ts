@@ -26,8 +26,7 @@ export function cutOffPackages(build: Build): Plugin {
   const name = "nbob:packages";
   const { context, approach, packages } = build;
   if (!context.options.packageChunks || approach.isWhole || build.role !== "app") return { name };
-  /** The modules that import or export a namespace, and whether they may pass on all its names. */
-  const takesAll = new Map<string, boolean>();
+  const { takesAll } = packages;
   const answers = new Map<string, Promise<unknown>>();
   const ask = <Answer>(kind: string, path: string): Promise<Answer> => {
     const key = kind + path;
@@ -99,7 +98,18 @@ export function cutOffPackages(build: Build): Plugin {
     // Which names the app takes from a namespace shows only if the bundler knows all that there are.
     transform: {
       filter: { code: TAKES_ALL },
-      handler: (code, id) => void takesAll.set(id, /\bexport\s*\*/.test(code)),
+      handler: (code, id) => {
+        const passesOn = /\bexport\s*\*/.test(code);
+        const namespaces = [...code.matchAll(/\*\s*as\s+([\w$]+)/g)].map(([, it]) => it!.replaceAll("$", "\\$"));
+        // Without a member access there is nothing to shake out.
+        if (
+          passesOn ||
+          namespaces.some(
+            (it) => new RegExp(`\\b${it}\\s*(\\??\\.|\\[)|\\}\\s*=\\s*${it}\\b`).test(code) || it.startsWith("\\"),
+          )
+        )
+          takesAll.set(id, passesOn);
+      },
     },
     load: {
       filter: { id: IS_STAND_IN },

@@ -195,7 +195,7 @@ function readsGlobalOfApp(scripts: File[], build: Build): boolean {
     [...text.matchAll(SETS_GLOBAL)].map(([, ...found]) => found.find(Boolean)!),
   );
   const patterns = [...new Set(names)]
-    .filter((name) => !/^(location|on[a-z]+)$/.test(name))
+    .filter((name) => !/^(location|on[a-z]+)$/.test(name) && scripts.some(({ bytes }) => bytes.includes(name)))
     // The minifier gives out the shortest names to anything.
     .map((name) => new RegExp(`${name.length > 2 ? "(?<![\\w$])" : "\\."}${name.replaceAll("$", "\\$")}(?![\\w$])`));
   return patterns.some((pattern) => scripts.some(({ text }) => pattern.test(text)));

@@ -4,7 +4,7 @@ import { isInPackage } from "../../kit/packages.ts";
 import { parseSync } from "../../kit/parse-script.ts";
 import { forEachChild, isFunction, type Node, walk } from "../../kit/syntax-tree.ts";
 import type { Build } from "../build.ts";
-import { GENERATED } from "../module-ids.ts";
+import { isGenerated } from "../module-ids.ts";
 import { edited, Module, quoted, valueOf } from "../rewriter.ts";
 
 const GLOBAL_OBJECT = '(typeof globalThis === "object" ? globalThis : self)';
@@ -21,7 +21,6 @@ export const commonJs = (build: Build): Plugin[] => [
     name: "nbob:sloppy",
     transform: {
       filter: {
-        id: { exclude: GENERATED },
         moduleType: ["js", "jsx"],
         code: {
           include: build.approach.handsOver ? undefined : [COMMON_JS, /\bthis\b/],
@@ -43,7 +42,6 @@ export const commonJs = (build: Build): Plugin[] => [
     name: "nbob:global",
     transform: {
       filter: {
-        id: { exclude: GENERATED },
         moduleType: ["js", "jsx"],
         code: { include: USES_GLOBAL, exclude: MODULE_SYNTAX },
       },
@@ -70,7 +68,7 @@ export const commonJs = (build: Build): Plugin[] => [
 
 /** A script of the project's own without `module.exports` would be strict in a browser too. */
 const isCommonJs = (code: string, id: string): boolean =>
-  !id.endsWith(".mjs") && (isInPackage(id) || id.endsWith(".cjs") || COMMON_JS.test(code));
+  !id.endsWith(".mjs") && !isGenerated(id) && (isInPackage(id) || id.endsWith(".cjs") || COMMON_JS.test(code));
 
 function hasSloppySyntax(code: string): boolean {
   const errorsAs = (sourceType: "module" | "script"): number =>

@@ -16,6 +16,8 @@ const SCHEMES: Record<string, string> = { url: "url", "bundle-text": "raw", "dat
 /** A query that is only there to get past a cache. */
 const VERSION = /^((v|ver|version|t|ts|rev|hash|cb|_)=[^&]*|v?[\d.]*|[\da-f]{6,}|no-inline|import)$/i;
 
+type Answer = ResolveIdResult | Promise<ResolveIdResult>;
+
 /** Finds what the bundler cannot: aliases, suffixes, rooted imports, files that earlier steps made, and what is left for the browser. */
 export function resolution(build: Build): Plugin {
   const { options, prepared } = build.context;
@@ -23,6 +25,7 @@ export function resolution(build: Build): Plugin {
   const seesAll =
     options.external.length > 0 || stems.includes("index") || prepared.mappings.some(([, name]) => name[0] === "/");
   const special = [/^[^.]|[?#%]/, STYLESHEET, ASSET, ...stems.map((stem) => new RegExp(`/${stem}(\\.\\w+)?$`))];
+  const answers = new Map<string, Answer>();
   return {
     name: "nbob:resolution",
     resolveId: {
@@ -30,7 +33,25 @@ export function resolution(build: Build): Plugin {
       handler(specifier, importer, { kind, custom }) {
         if (custom?.nbob || /^(\0|@oxc-project\/runtime)/.test(specifier)) return null;
         if (!importer) return isAbsolute(specifier) ? specifier : null;
-        return new Request(build, this, fileOf(importer), kind).resolve(specifier, !custom?.isLink);
+        const ask = (): Answer => new Request(build, this, fileOf(importer), kind).resolve(specifier, !custom?.isLink);
+        const isCommon =
+          /^[@~]?[\w/.-]*$/.test(specifier) &&
+          !custom &&
+          prepared.mappings.length === 0 &&
+          !build.packages.takesAll.has(importer);
+        if (!isCommon) return ask();
+        // The modules of a folder import much the same.
+        const key = `${kind} ${specifier} ${dirname(importer)} ${isAbsolute(importer) && build.tsconfigOf(build.pathOf(importer))?.path}`;
+        if (!answers.has(key)) {
+          const answer = ask();
+          answers.set(key, answer);
+          if (answer instanceof Promise)
+            answer.then(
+              (found) => answers.set(key, found),
+              () => {},
+            );
+        }
+        return answers.get(key);
       },
     },
   };
@@ -79,7 +100,7 @@ class Request {
     this.#kind = kind;
   }
 
-  resolve(specifier: string, isImport: boolean): ResolveIdResult | Promise<ResolveIdResult> {
+  resolve(specifier: string, isImport: boolean): Answer {
     const build = this.#build;
     if (build.isExternal(specifier)) {
       if (specifier.startsWith("data:")) return null;

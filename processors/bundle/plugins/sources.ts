@@ -8,7 +8,8 @@ import type { Build } from "../build.ts";
 import { ASSET, fileOf, STYLESHEET, SUFFIX } from "../module-ids.ts";
 
 /** What the bundler can read by itself. */
-export const PLAIN_MODULE: RegExp = /\.[cm]?[jt]sx?$/;
+const PLAIN_MODULE = /\.[cm]?[jt]sx?$/;
+const NO_PLAIN_MODULE = /(?<!\.[cm]?[jt]sx?)$/;
 
 /** Shows the bundler the modules as earlier steps left them, and tracks those that it read from disk by itself. */
 export function sources(build: Build): Plugin {
@@ -16,12 +17,14 @@ export function sources(build: Build): Plugin {
   const made = build.made.map(
     (path) => new RegExp(`^${resolve(dir, path).replace(/[^\w/]/g, (it) => (it > "~" ? it : `\\${it}`))}$`),
   );
-  const isOther = /(^|[^sx]|[^jt]s|[^s]x|[^jt]sx|[^.cm][jt]sx?|[^.][cm][jt]sx?)$/;
+
   let tracking: Promise<unknown> | undefined;
   return {
     name: "nbob:sources",
     load: {
-      filter: build.approach.handsOver ? undefined : { id: [isOther, ...made] },
+      filter: build.approach.handsOver
+        ? undefined
+        : { id: made.length > 0 ? [NO_PLAIN_MODULE, ...made] : { exclude: PLAIN_MODULE } },
       handler(id) {
         if (!isAbsolute(id)) return null;
         build.tracker.module(id);

@@ -7,7 +7,7 @@ import { lazy } from "../../kit/lazy.ts";
 import { isInPackage } from "../../kit/packages.ts";
 
 import type { Build } from "../build.ts";
-import { GENERATED, SCRIPT, SCRIPT_TYPES } from "../module-ids.ts";
+import { isGenerated, SCRIPT, SCRIPT_TYPES } from "../module-ids.ts";
 import { rewriter } from "../rewriter.ts";
 
 const oxc = lazy(() => import("../../engines/oxc/lower.ts"));
@@ -54,7 +54,7 @@ export function syntax(build: Build): Plugin {
     name: "nbob:syntax",
     transform: {
       filter: approach.handsOver
-        ? { id: { exclude: GENERATED }, moduleType: SCRIPT_TYPES }
+        ? { moduleType: SCRIPT_TYPES }
         : ([
             {
               kind: "include",
@@ -64,7 +64,7 @@ export function syntax(build: Build): Plugin {
             { kind: "include", expr: { kind: "and", args: [isOfType("ts", "tsx"), hasCode(/\bclass[\s{]/)] } },
           ] as never),
       async handler(text, id, { moduleType }) {
-        if (!isAbsolute(id) || GENERATED.some((it) => it.test(id))) return null;
+        if (!isAbsolute(id) || isGenerated(id)) return null;
         const path = build.pathOf(id);
         const given = compilerOptionsOf(path, build);
         const options = syntaxOptions(given, text);

@@ -5,7 +5,7 @@ import type { Plugin, PluginContext } from "rolldown";
 import { parseSync, transform } from "../../kit/parse-script.ts";
 import { isFunction, type Node, walk } from "../../kit/syntax-tree.ts";
 import type { Build } from "../build.ts";
-import { GENERATED, SCRIPT_TYPES } from "../module-ids.ts";
+import { isGenerated, SCRIPT_TYPES } from "../module-ids.ts";
 import { quoted } from "../rewriter.ts";
 
 const PARTNER = "\0nbob:cycle:";
@@ -17,9 +17,9 @@ export function topLevelAwait(build: Build): Plugin {
   return {
     name: "nbob:top-level-await",
     transform: {
-      filter: { id: { exclude: GENERATED }, moduleType: SCRIPT_TYPES, code: /\bawait\b/ },
+      filter: { moduleType: SCRIPT_TYPES, code: /\bawait\b/ },
       async handler(code, id, { moduleType }) {
-        if (!(await awaitsAtTop(code, moduleType as "js"))) return null;
+        if (isGenerated(id) || !(await awaitsAtTop(code, moduleType as "js"))) return null;
         build.awaiting.add(id);
         const partner = PARTNER + build.pathOf(id);
         ids.set(partner, id);
