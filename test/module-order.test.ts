@@ -82,7 +82,7 @@ const { createProject } = require(${JSON.stringify(path.join(ROOT, "dist/index.c
   for (const dir of process.argv.slice(2)) {
     const project = await createProject({ dir });
     project.on("diagnostic", ({ message }) => message.startsWith("Still working") || console.error(dir, message));
-    await project.run("make");
+    await project.run(["make:js:bundle", "make:dist"]);
     await project.close();
   }
 })();`;
