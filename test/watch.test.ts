@@ -1,6 +1,7 @@
 import { spawn, spawnSync } from "node:child_process";
 import fs from "node:fs";
 import path from "node:path";
+import fc from "fast-check";
 import { describe, expect, onTestFinished, test } from "vitest";
 import { onPath } from "./rig/find-chromium.ts";
 import { sleep, watch } from "./rig/serve.ts";
@@ -233,4 +234,57 @@ describe("a program", () => {
     run.child.kill("SIGTERM");
     await run.done;
   });
+});
+
+test("any series of saves gives a clean build's bytes, also where one caused no event", async () => {
+  const scripts = Array.from({ length: 24 }, (_, n) => [
+    `src/${n}.js`,
+    (word) => `out.push("${word}", "__VERSION__");`,
+  ]);
+  const sheets = Array.from({ length: 24 }, (_, n) => [
+    `css/${n}.scss`,
+    (word) => `@use "look"; .${word} { top: look.$top }`,
+  ]);
+  const others = [
+    ["css/_look.scss", (word) => `$top: ${word};`],
+    [
+      "index.html",
+      (word) => `<link rel=stylesheet href=css/1.scss><script src=app-1.min.js></script><img src=a.svg>${word}`,
+    ],
+    ["a.svg", (word) => `<svg id="${word}"/>`],
+  ];
+  const files = [...scripts, ...sheets, ...others];
+  const site = createSite(Object.fromEntries(files.map(([file, text]) => [file, text("a")])), {
+    "make:fingerprint": { files: ["**/*"] },
+  });
+  // A write through this link is not announced in the project's folder.
+  fs.linkSync(site.path("src/23.js"), site.path("../unwatched.js"));
+  const run = await watch(site, "-w", "make");
+  const save = fc.tuple(
+    fc.oneof(...[scripts, sheets, others].map((it) => fc.constantFrom(...it.slice(0, 3)))),
+    fc.constantFrom("a", "b", "c"),
+  );
+  const rounds = fc.sample(fc.array(save, { minLength: 6, maxLength: 6 }), {
+    seed: 3,
+    numRuns: Number(process.env.NB_RUNS ?? 2),
+  });
+  for (const [round, saves] of rounds.entries()) {
+    site.write({ "../unwatched.js": `out.push(${round});` });
+    for (const [[file, text], word] of [...saves, [others[0], `last${round}`]]) {
+      const [runs, isChange] = [run.runs(), site.read(file) !== text(word)];
+      site.write({ [file]: text(word) });
+      if (isChange) await expect.poll(run.runs, { interval: 5 }).toBeGreaterThan(runs);
+    }
+    await site.ok(
+      "-o",
+      "project.buildDir=../clean/build",
+      "-o",
+      "project.distDir=../clean/dist",
+      "-o",
+      'project.files=["!{build,dist}/**"]',
+      "make",
+    );
+    await expect.poll(() => site.snapshot()).toEqual(site.snapshot("../clean/dist"));
+    site.remove("../clean");
+  }
 });

@@ -103,7 +103,7 @@ export class Execution {
   }
 
   #loadConfig(): Config {
-    const disk = (this.#world.disk = new Disk(this.#world.disk.dir));
+    const disk = (this.#world.disk = this.#options.disk ?? new Disk(this.#world.disk.dir));
     // Hashed before they are read, so that an edit in between counts as a change.
     for (const path of [CONFIG_FILE, userConfigFile()]) void disk.content(path)?.hash;
     this.#config = loadConfig(this.#builder.setup);

@@ -5,6 +5,7 @@ import type { SharedCache } from "../cache/shared/shared-cache.ts";
 import type { Store } from "../cache/store.ts";
 import type { Config } from "../config/config.ts";
 import type { Diagnostic } from "../diagnostics/diagnostic.ts";
+import type { Disk } from "../files/disk.ts";
 import type { FileSet } from "../files/file-set.ts";
 import type { Sources } from "../files/scan.ts";
 import type { Thread } from "../jobs/job-scope.ts";
@@ -27,6 +28,8 @@ export interface RunOptions {
   explain?: boolean;
   /** Set while watching: the paths whose change starts this run, which are none for the first. */
   changed?: readonly string[];
+  /** The last run's view of the disk, to go on with. The caller has made it forget what changed. */
+  disk?: Disk | undefined;
   signal?: AbortSignal;
   /** Called as each task starts, with what the run has read so far. */
   onTask?: (

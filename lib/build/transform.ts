@@ -5,6 +5,7 @@ import { DROPPED_ALL, type Job, type Plan } from "../jobs/job.ts";
 import { applyJobs } from "./apply-jobs.ts";
 import { codeIn, type JobGroup, type JobOutcome, runJobs } from "./cached-jobs.ts";
 import type { Run } from "./run.ts";
+import { StageMemo } from "./stage-memo.ts";
 import { Subjobs } from "./subjobs.ts";
 import type { TransformTask } from "./task.ts";
 
@@ -56,9 +57,13 @@ export async function transform(
   const withheld = new Set(planning?.record?.withheld ? run.store.readJson<string[]>(planning.record.withheld) : []);
   const kinds = run.builtIns[call.processor]?.subjobs;
   const subjobs = kinds && new Subjobs({ ...common, call: { ...call, kind: "each" } }, kinds, run);
+  const isPlain = !subjobs && !isolated && !plan.isolated && !info.writes && withheld.size === 0;
+  const memoKey = [call.processor, call.options, tools, planning?.record?.data];
+  const memo = isPlain ? StageMemo.for(common.task, memoKey, common.facts, matched, run) : undefined;
+  const recalled = memo?.recall();
   const outcomes =
-    info.kind === "none"
-      ? []
+    recalled || info.kind === "none"
+      ? (recalled?.outcomes ?? [])
       : await runJobs(
           {
             ...common,
@@ -78,9 +83,11 @@ export async function transform(
   const ofJobs = outcomes.flatMap((outcome) => outcome.diagnostics).filter((it) => dropsAll || !isDropHint(it));
   const diagnostics = [...(planning?.diagnostics ?? []), ...ofJobs];
   if (outcomes.some(({ record }) => !record)) return { outcomes, subjobs: subjobs?.outcomes, diagnostics };
-  const result = applyJobs(task.command, files, outcomes, { withheld, takesPublic: info.takesPublic }, run.store);
+  const result =
+    recalled ?? applyJobs(task.command, files, outcomes, { withheld, takesPublic: info.takesPublic }, run.store);
   diagnostics.push(...result.clashes);
   const after = diagnostics.some(isError) ? undefined : result.files;
+  if (after && !recalled && !busy) memo?.remember(outcomes, result);
   return { files: after, usedUp: result.usedUp, outcomes, subjobs: subjobs?.outcomes, diagnostics };
 }
 

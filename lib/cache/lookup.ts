@@ -16,11 +16,11 @@ export class Lookup {
 
   find({ recipe, inputs }: JobKey, candidates: readonly JobRecord[]): JobRecord | undefined {
     return candidates.find(
-      (it) => it.inputs === inputs && it.recipe === recipe && this.#holds(it.trace) && this.#holds(it.workerTrace),
+      (it) => it.inputs === inputs && it.recipe === recipe && this.holds(it.trace) && this.holds(it.workerTrace),
     );
   }
 
-  #holds(trace: string | undefined): boolean {
+  holds(trace: string | undefined): boolean {
     if (!trace) return true;
     if (!this.#verdicts.has(trace))
       this.#verdicts.set(trace, this.#store.has(trace) && this.#check(this.#store.read(trace)));

@@ -52,6 +52,15 @@ export class Disk {
     return stat;
   }
 
+  /** Makes the next run look again at these files, and at any that was hashed too soon after a write to be sure of. */
+  forget(edited: readonly string[]): void {
+    const unsettled = [...this.contents].flatMap(([path, { isSettled }]) => (isSettled ? [] : path));
+    for (const path of [...edited, ...unsettled]) {
+      this.stats.delete(path);
+      this.contents.delete(path);
+    }
+  }
+
   /** As `stat`, for a path that is likely missing. Where many are, their folder's listing answers for the rest. */
   probe(path: string): Stat | undefined {
     if (this.stats.has(path)) return this.stats.get(path);

@@ -110,6 +110,9 @@ interface Index {
 /** Dozens of stages look at one state of the file set, most of them for a kind of file that it does not have. */
 const indexes = new WeakMap<FileSet, Index>();
 
+/** A step mostly leaves the paths of the kinds that other patterns are for as they were, and so does an edit. */
+const lastSelections = new WeakMap<Patterns, { candidates: string[]; matches: readonly string[] }>();
+
 /** The paths that match, in order. */
 export function selectFrom(files: FileSet, list: readonly string[]): readonly string[] {
   const patterns = patternsOf(list);
@@ -120,8 +123,12 @@ export function selectFrom(files: FileSet, list: readonly string[]): readonly st
     const { extensions } = patterns;
     const candidates = extensions
       ? [...extensions].flatMap((extension) => byExtension.get(extension) ?? [])
-      : files.keys();
-    selections.set(patterns, patterns.select(candidates));
+      : [...files.keys()];
+    let last = lastSelections.get(patterns);
+    if (last?.candidates.length !== candidates.length || last.candidates.some((path, at) => path !== candidates[at])) {
+      lastSelections.set(patterns, (last = { candidates, matches: patterns.select(candidates) }));
+    }
+    selections.set(patterns, last.matches);
   }
   return selections.get(patterns)!;
 }

@@ -12,6 +12,9 @@ import { type RunState, WatchedPaths } from "./watched-paths.ts";
 
 type Settings = NbobSettings["watch"];
 
+const DEFAULTS = defaultsOf(NBOB_OPTIONS.watch.keys!) as Settings;
+/** In place of the default delay, while only one file has changed. An empty one is still being written. */
+const ONE_SAVE_MS = 2;
 const POLL_MS = 300;
 /** A burst that never ends is built this long after its delay. */
 const LONGEST_BURST_MS = 2000;
@@ -26,7 +29,7 @@ export class ChangeEvents {
   readonly #named = new Set<string | undefined>();
   /** Events that meant nothing to the last run, but may to the one that is going on. */
   readonly #ignored = new Set<string>();
-  #settings = defaultsOf(NBOB_OPTIONS.watch.keys!) as Settings;
+  #settings = DEFAULTS;
   #watched: WatchedPaths | undefined;
   #tree: TreeWatcher | undefined;
   #treeKey: string | undefined;
@@ -147,7 +150,18 @@ export class ChangeEvents {
       this.#burst = undefined;
       this.#onQuiet();
     };
-    this.#burst = { since, timer: setTimeout(end, this.#settings.delay) };
+    const { delay } = this.#settings;
+    const isOneSave = delay === DEFAULTS.delay && this.#named.size === 1 && path !== undefined && hasBytes(path);
+    this.#burst = { since, timer: setTimeout(end, isOneSave ? ONE_SAVE_MS : delay) };
+  }
+}
+
+function hasBytes(path: string): boolean {
+  try {
+    const stats = statSync(path);
+    return stats.isFile() && stats.size > 0;
+  } catch {
+    return false;
   }
 }
 

@@ -10,10 +10,13 @@ import { toFailure } from "../diagnostics/failure.ts";
 import { Disk } from "../files/disk.ts";
 import { projectPath } from "../files/paths.ts";
 import { patternsOf } from "../files/patterns.ts";
+import { isLink, statOf } from "../files/stat.ts";
 import { ChangeEvents } from "./change-events.ts";
 import { EditOrOutput } from "./edit-or-output.ts";
 import type { WatchPlan } from "./watch-plan.ts";
 import type { RunState } from "./watched-paths.ts";
+
+const CHECK_AFTER_MS = 50;
 
 /** Runs commands again whenever their inputs change. */
 export class Watcher {
@@ -98,21 +101,40 @@ export class Watcher {
     const last = this.outcome;
     const pendingEdits = this.#pendingEdits.splice(0);
     let changed = last ? this.#changes(last, () => editsNamedBy(named, last)) : [];
+    const isPlainSave =
+      changed.length > 0 &&
+      changed[0] !== "." &&
+      !this.#isForced &&
+      pendingEdits.length === 0 &&
+      canGoOnFrom(last!, named);
     if (last && changed.length === 0) changed = this.#changes(last, last.changes);
     if (last && !this.#isForced && changed.length + pendingEdits.length === 0) return this.#events.followNewFolders();
     this.#isForced = false;
 
-    let outcome = await this.#runOnce(changed, pendingEdits);
+    const disk = isPlainSave ? last!.world.disk : undefined;
+    disk?.forget(named.map((path) => projectPath(disk.dir, path!)));
+    let outcome = await this.#runOnce(changed, pendingEdits, disk);
     while (!outcome && !this.#isClosed) outcome = await this.#runOnce([], this.#pendingEdits.splice(0));
     if (!outcome) return;
     this.outcome = outcome;
-    this.#events.follow(outcome);
+    if (disk) this.#checkLater(outcome);
+    else this.#events.follow(outcome);
     for (const listener of this.listeners) await listener(outcome);
     if (this.#pendingEdits.length > 0) void this.refresh();
   }
 
+  /** After a run that took the events' word for what had changed. By then the pages have fetched the result. */
+  #checkLater(outcome: Outcome): void {
+    const check = (): void => {
+      if (this.outcome !== outcome) return;
+      this.#events.follow(outcome);
+      if (!this.#events.isInBurst) void this.refresh();
+    };
+    setTimeout(check, CHECK_AFTER_MS).unref();
+  }
+
   /** Gives nothing if the run was cut short. */
-  async #runOnce(since: string[], during: string[]): Promise<Outcome | undefined> {
+  async #runOnce(since: string[], during: string[], disk?: Disk): Promise<Outcome | undefined> {
     const stop = new AbortController();
     const run: { stop: AbortController; interruptible?: RunState | undefined } = (this.#run = { stop });
     const onTask = (task: Task, seen: RunState): void => {
@@ -121,7 +143,7 @@ export class Watcher {
       if (run.interruptible && this.#events.isDue) void this.#onQuiet();
     };
     const changed = [...new Set([...since, ...during])];
-    const options = { ...this.#options, changed, signal: stop.signal, onTask };
+    const options = { ...this.#options, changed, disk, signal: stop.signal, onTask };
     this.#editOrOutput.begin(since, during);
     const outcome = await this.#builder.run(this.outcome ? this.#plan.again : this.#plan.first, options);
     this.#run = undefined;
@@ -148,6 +170,14 @@ export class Watcher {
       return "report" in seen && seen.report.ok ? ["."] : [];
     }
   }
+}
+
+/** Whether a run may keep what the last one saw of the disk, apart from the sources that events have named. */
+function canGoOnFrom({ report, world: { disk } }: Outcome, named: (string | undefined)[]): boolean {
+  // A link that now leads elsewhere changes more than one file's bytes.
+  const isPlainFile = (path: string | undefined): boolean =>
+    path !== undefined && statOf(path)?.isFolder === false && !isLink(path);
+  return report.ok && disk.changedPath === undefined && named.length > 0 && named.every(isPlainFile);
 }
 
 /** Of the paths that changed, those that are a reason to run again. */
@@ -178,7 +208,7 @@ function identityOf(stat: () => { dev: number; ino: number; isFile(): boolean })
 
 /**
  * The sources that events have named and that do differ, if no event named anything else. One is reason enough to
- * run, and the run looks at all the rest, so the usual save is spared a scan. Programs get the full list of changes.
+ * run, so the usual save is spared a scan. Programs get the full list of changes.
  */
 function editsNamedBy(named: (string | undefined)[], { world, sources, tasks }: RunState): string[] {
   if (tasks.some((task) => isAction(task) && !task.action.publishes)) return [];

@@ -104,7 +104,8 @@ export async function planPlugins(
 export async function vueOptionsOf(setup: PluginSetup, context: AnyContext): Promise<object> {
   const { builtIn } = await inProduction(() => startPlugins(setup, context));
   const { api, key } = builtIn.find(({ name }) => name === "vite:vue")!;
-  const options = (api as { options?: object } | undefined)?.options ?? setup.entries.find((it) => it.key === key)?.options;
+  const options =
+    (api as { options?: object } | undefined)?.options ?? setup.entries.find((it) => it.key === key)?.options;
   if (!api && key!.startsWith(".")) {
     const fix = "Upgrade @vitejs/plugin-vue, or list it in make:js:bundle.plugins with its options.";
     context.warn("This release of Vue's plugin hides its options, so they are not used", { path: key, fix });
