@@ -79,19 +79,25 @@ test("what comes from a package holds no placeholders", async () => {
       "all.min.js.concat": "_own.js\nnode_modules/gl/classic.js\n_own.js",
       "node_modules/gl/shader.txt": "// A longer file, in which the words beside it count.\n#define A __VERSION__",
       "app/asset.js": "import url from 'gl/shader.txt'; out.push(url);",
+      "node_modules/gl/data.json": ["see __VERSION__"],
+      "app/own.json": ["own __VERSION__"],
+      "app/data.js": `import text from 'gl/notes.txt?raw'; import data from 'gl/data.json'; import own from './own.json';
+        out.push(text, data, own);`,
       "a-inc.html":
         "__VERSION__<!-- {{> node_modules/gl/shader.txt}} -->__VERSION__<!-- {{> node_modules/gl/notes.txt}} -->",
       "_own.js": "out.push('__VERSION__');",
       "site.scss": '@use "gl/theme"; b::after { content: "__VERSION__" }',
     },
     {
-      "make:js:bundle": { entries: ["app/main.js", "app/asset.js"] },
+      "make:js:bundle": { entries: ["app/main.js", "app/asset.js", "app/data.js"] },
       "make:vendor": { processor: "copy", files: ["node_modules/gl/notes.txt"], to: "vendor/" },
     },
   );
   await site.ok("make");
   const kept = "\n#define A __VERSION__";
   expect(site.evaluate(site.list().find((path) => /main.*\.js$/.test(path)))).toEqual(["1", kept, "undefined", "1"]);
+  const data = site.evaluate(site.list().find((path) => /data.*\.js$/.test(path)));
+  expect(data).toEqual(["see __VERSION__", ["see __VERSION__"], ["own 1"]]);
   expect(site.evaluate("all.min.js")).toEqual(["1", kept, "1"]);
   expect(site.read("dist/site.css").match(/"\w+"/g)).toEqual(['"__VERSION__"', '"1"']);
   expect(site.read("dist/vendor/notes.txt")).toBe("see __VERSION__");

@@ -6,6 +6,8 @@ import { escapePattern } from "./patterns.ts";
 /** How many characters beside some words must match too, to find them in a file without the help of a map. */
 const MARGIN = 24;
 
+const UNMAPPED = -1;
+
 interface Occurrence {
   start: number;
   /** Words that are in the source as they are in the result. */
@@ -41,11 +43,16 @@ export function withoutPackageText<Found extends Occurrence>(
 function withoutMapped<Found extends Occurrence>(found: Found[], text: string, map: SourceMap): Found[] {
   const packaged = map.sources.flatMap((source, index) => (isInPackage(source) ? index : []));
   const holders = new Map<string, number[]>();
-  for (const words of new Set(found.map((it) => it.words)))
-    holders.set(
-      words,
-      packaged.filter((index) => map.sourcesContent?.[index]?.includes(words) ?? true),
+  for (const words of new Set(found.map((it) => it.words))) {
+    // A file that was imported as text or as a URL has no content in the map. A URL holds only the build's name.
+    const holding = packaged.filter(
+      (index) =>
+        map.sourcesContent?.[index]?.includes(words) || (!map.sourcesContent?.[index] && words !== "__BUILD__"),
     );
+    // The bundler maps no part of a package's JSON file.
+    const isInJson = holding.some((index) => map.sources[index]!.endsWith(".json"));
+    holders.set(words, isInJson ? [...holding, UNMAPPED] : holding);
+  }
   if ([...holders.values()].every((indexes) => indexes.length === 0)) return found;
 
   const sources = sourcesAt(
@@ -61,12 +68,12 @@ function sourcesAt(offsets: number[], text: string, { mappings }: SourceMap): nu
   const sources: number[] = [];
   const reader = new NumberReader(mappings);
   const isInSegment = (): boolean => reader.at < mappings.length && !",;".includes(mappings[reader.at]!);
-  let [lineStart, column, sum, source] = [0, 0, 0, -1];
+  let [lineStart, column, sum, source] = [0, 0, 0, UNMAPPED];
   for (; reader.at < mappings.length && sources.length < offsets.length; reader.at++) {
     if (isInSegment()) {
       column += reader.next();
       while (offsets[sources.length]! < lineStart + column) sources.push(source);
-      source = isInSegment() ? (sum += reader.next()) : -1;
+      source = isInSegment() ? (sum += reader.next()) : UNMAPPED;
       while (isInSegment()) reader.at++;
     }
     if (mappings[reader.at] === ";") [lineStart, column] = [text.indexOf("\n", lineStart) + 1 || Infinity, 0];
