@@ -341,3 +341,10 @@ test("a package's imports are resolved from its real place, and the project's by
   expect(site.origin("b.css", "i{")).toBe("b.LESS:1");
   expect(site.read("dist/all.css").replaceAll("\n", "")).toBe("@layer x{c{top:1px}}");
 });
+
+test("U+2028 and U+2029 end no line in a stylesheet's map", async () => {
+  const text = '/*! \u2028 */\na { content: "\u2028\u2029" }\nb { top: 0 }';
+  const site = createSite({ "s.scss": text, "l.less": text, "c.css": text });
+  await site.ok("make");
+  for (const name of ["s.scss", "l.less", "c.css"]) expect(site.origin(`${name[0]}.css`, "b{")).toBe(`${name}:3`);
+});

@@ -15,6 +15,8 @@ export interface Resolved {
 const MAX_SELECTORS = 500;
 const OPEN_ESCAPE = /(?<!\\)(?:\\\\)*\\[\da-f]{1,6}$/i;
 const NOTHING = ":not(*)";
+/** Starts a selector that is only there to be valid or not. */
+const NEVER = ":not(*|*) ";
 const OLD_PSEUDO_ELEMENT = /^(?:before|after|first-line|first-letter)$/i;
 
 const isTypeSelector = (token: Token): boolean => token.type === "ident" || token.text === "*" || token.text === "|";
@@ -42,23 +44,21 @@ export function resolveSelectors(text: string, parent: Resolved | undefined): Re
 function substitute(selectors: Token[][], parentList: string[], isExact: boolean): string[] | undefined {
   const all = parentList.map((text) => ({ text, tokens: tokensOf(text) }));
   // `&` stands for no pseudo-element.
-  const parents = all.filter(({ tokens }) => !hasPseudoElement(tokens));
-  // An invalid parent takes its nested rules with it, so each is named somewhere outside a forgiving `:is()`.
-  const isNamed = selectors.some((tokens) => tokens.some(({ text, inside }) => text === "&" && inside === ""));
-  const unmatched = all
-    .filter((parent) => !isNamed || !parents.includes(parent))
-    .map(({ text }) => `${NOTHING} ${text}`);
+  const parents = all.filter(({ text, tokens }) => !text.startsWith(NEVER) && !hasPseudoElement(tokens));
   const texts = parents.map(({ text }) => text);
   const canSpread = !isExact || new Set(parents.map(({ tokens }) => specificityOf(tokens))).size === 1;
   const areCompound = parents.every(({ tokens }) => isCompound(tokens));
   const haveNoType = parents.every(({ tokens }) => !isTypeSelector(tokens[0]!));
-  // This is `:is()`, but as strict about invalid selectors as a list is, and Safari has known it since version 9.
-  const wrapped = texts.length > 0 ? `:not(:not(${texts.join(",")}))` : NOTHING;
+  // `:not(:not())` is `:is()`, but as strict about invalid selectors as a list is, and Safari has known it since version 9.
+  // A `:has()` needs the forgiving one: within another it matches nothing through `&`, but spelled out it is invalid.
+  const hasHas = /:has\(/i.test(texts.join());
+  const wrapped = texts.length === 0 ? NOTHING : hasHas ? `:is(${texts.join()})` : `:not(:not(${texts.join()}))`;
+  let namesParents = false;
 
   const fitsAt = (tokens: Token[], at: number): boolean => {
     const [before, token, after] = [tokens[at - 1], tokens[at]!, tokens[at + 1]];
     if (texts.length === 0 || (after && after.gap !== " " && isTypeSelector(after))) return false;
-    if (token.inside !== "" && texts.length > 1) return false;
+    if (token.inside !== "" && (texts.length > 1 || hasHas)) return false;
     if (!before) return true;
     const startsCompound = token.gap === " " || isCombinator(before) || /^(?:function|,)$/.test(before.type);
     if (areCompound) return startsCompound || haveNoType;
@@ -67,19 +67,19 @@ function substitute(selectors: Token[][], parentList: string[], isExact: boolean
 
   const resolved: string[] = [];
   for (const tokens of selectors) {
-    // `:has()` within `:has()` matches nothing through `&`, but spelled out it is invalid, unless `:is()` forgives it.
-    const nestsHas = tokens.some(({ text }) => /^has\($/i.test(text)) && /:has\(/i.test(texts.join());
     let results = [""];
     for (const [at, { text, gap, inside }] of tokens.entries()) {
       const fits = text === "&" && canSpread && fitsAt(tokens, at) && results.length * texts.length <= MAX_SELECTORS;
       if (text === "&" && !fits && !isExact && texts.length > 0) return undefined;
-      const forgiven = nestsHas && inside !== "" ? [`:is(${texts.join()})`] : undefined;
-      const choices = text === "&" ? (forgiven ?? (fits ? texts : [wrapped])) : [text];
+      namesParents ||= text === "&" && inside === "" && (fits || !hasHas);
+      const choices = text === "&" ? (fits ? texts : [wrapped]) : [text];
       results = results.flatMap((start) => choices.map((choice) => start + (at > 0 ? gap : "") + choice));
     }
     resolved.push(...results);
   }
-  return [...resolved, ...unmatched];
+  // An invalid parent takes its nested rules with it, so each is named somewhere that forgives nothing.
+  const unnamed = all.filter((parent) => !namesParents || !parents.includes(parent));
+  return [...resolved, ...unnamed.map(({ text }) => (text.startsWith(NEVER) ? text : NEVER + text))];
 }
 
 const isCompound = (tokens: Token[]): boolean =>

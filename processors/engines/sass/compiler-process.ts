@@ -1,5 +1,5 @@
-// Talks to the native compiler that sass-embedded installs. That package's own client takes a quarter as long to
-// import as Bootstrap takes to compile, and cannot let go of the event loop while it is idle.
+// Talks to the native compiler that sass-embedded installs. That package's own client is slow to load: with it, a cold
+// build of the classic benchmark takes a fifth more time on the main thread, and a tenth more processor time in all.
 import { type ChildProcessWithoutNullStreams, spawn } from "node:child_process";
 import { existsSync } from "node:fs";
 import { createRequire } from "node:module";
