@@ -54,6 +54,14 @@ test("clean removes what nBob wrote and the folders that the config adds, names 
   expect([site.has("sub/b.txt"), site.has("dist")]).toEqual([true, false]);
 });
 
+test("what a killed run staged is removed, also by a build that has nothing to write", async () => {
+  const site = createSite({ "a.txt": "a" });
+  await site.ok("make");
+  site.write({ "dist/.nbob-staging/0": "half" });
+  await site.ok("make");
+  expect(site.list()).toEqual(["a.txt"]);
+});
+
 test("the build and dist folders may be links, also to folders that do not exist yet", async () => {
   const site = createSite({ "a.txt": "a" });
   for (const name of ["build", "dist"]) fs.symlinkSync(site.path(`../real-${name}`), site.path(name), "junction");

@@ -169,3 +169,33 @@ test.for(
     if (!report.ok) story.push("reset");
   }
 });
+
+// A watcher keeps more between its runs, and saves work in stages that have many files.
+test.for(
+  sequences
+    .filter((_, index) => index % 10 === 0)
+    .map(([other, rounds], index) => ({ name: pick(NAMES, other), rounds, index })),
+)(
+  "after any edits, a watcher's result becomes that of a clean build: $index $name",
+  { timeout: 3_600_000 },
+  async ({ name, rounds }) => {
+    // A running process does not see the environment change.
+    const inputs = Object.fromEntries(Object.entries(SCENES[name].inputs).filter(([input]) => !input.startsWith("$")));
+    const edited = new EditedSite([{ ...SCENES[name], inputs }, SCENES["many files"]]);
+    const project = await createProject({ dir: edited.site.dir });
+    onTestFinished(() => project.close());
+    let report = await project.watch("make");
+    project.on("end", (latest) => (report = latest));
+
+    const story = [];
+    for (const step of rounds
+      .flatMap(({ steps }) => steps)
+      .filter(([it]) => /write|remove|rename|configure/.test(it))) {
+      story.push(await edited.take(step));
+      const clean = await edited.cleanBuild();
+      const result = () => report.ok && edited.site.snapshot();
+      await expect.poll(result, { message: story.join("\n") }).toEqual(clean.report.ok && clean.files);
+      if (!clean.report.ok) story.push(edited.reset() ?? "reset");
+    }
+  },
+);

@@ -4,9 +4,10 @@ import { digest } from "../files/digest.ts";
 import { takesMap } from "../files/file-set.ts";
 import { DISPLACED_FOLDER, DistRecord, shownFolder } from "../files/own-files.ts";
 import { patternsOf } from "../files/patterns.ts";
+import { statOf } from "../files/stat.ts";
 import type { ActionContext, ActionFile } from "../processor.ts";
 import { applyDist, foldersOf, removeEmptyFolders } from "./apply-dist.ts";
-import { planDist, readDist, type Wanted } from "./dist-plan.ts";
+import { planDist, readDist, STAGING, type Wanted } from "./dist-plan.ts";
 
 export function writeDist(files: ActionFile[], context: ActionContext<{ keep: string[]; mapComments: boolean }>): void {
   const { options, dir, buildDir, distDir, dryRun, warn, report, log, idleWhile } = context;
@@ -21,7 +22,8 @@ export function writeDist(files: ActionFile[], context: ActionContext<{ keep: st
   const displacedDir = join(buildDir, DISPLACED_FOLDER);
 
   if (!dryRun) {
-    const hasWork = plan.write.length + plan.remove.length + plan.displace.length > 0;
+    // A run that was killed may have left staged files.
+    const hasWork = plan.write.length + plan.remove.length + plan.displace.length > 0 || statOf(join(distDir, STAGING));
     if (hasWork) applyDist(plan, found, record, { distDir, displacedDir });
     else idleWhile([".", ...found.files.keys(), ...found.folders].map((path) => join(distDir, path)));
     const inUse = new Set([...paths].flatMap(foldersOf));

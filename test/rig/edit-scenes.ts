@@ -41,6 +41,11 @@ export const SCENES: Record<string, Scene> = {
     },
     configs: [{}, { "make:js:minify": { mangle: false }, nbob: { multiCore: false } }],
   },
+  "many files": {
+    inputs: Object.fromEntries(
+      Array.from({ length: 22 }, (_, n) => [`src/many/${n}.js`, [`out.push(${n});`, `out.push(${n}, '__VERSION__');`]]),
+    ),
+  },
   styles: {
     inputs: {
       "css/site.scss": ["@import 'v'; a { color: $c; user-select: none }", "b { top: 0 }"],
