@@ -98,7 +98,7 @@ test.for(batches)("bundles run as their modules do: %s graphs, batch %i", async 
   const node = async (...args) => {
     const run = site.spawn(process.execPath, ["--no-warnings", ...args]);
     await run.done;
-    expect([run.code, run.stderr]).toEqual([0, ""]);
+    expect(`${run.code} ${run.stderr}`).toBe("0 ");
     return run.stdout;
   };
   await node("builder.cjs", ...graphs.map((_, index) => `g${index}`));

@@ -7,7 +7,6 @@ const TOOLS = {
   nBob: [node, NB, "make"],
   Vite: [node, installed("vite/bin/vite.js"), "build", "--sourcemap"],
   esbuild: [
-    node,
     installed("esbuild/bin/esbuild"),
     MODULES_SCRIPT,
     "--bundle",

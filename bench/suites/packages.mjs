@@ -22,7 +22,7 @@ export default async function (kit) {
   const { nBob, esbuild } = await kit.medians({
     nBob: { command: TOOLS.nBob, cwd: dirs.nBob },
     esbuild: {
-      command: [process.execPath, installed("esbuild/bin/esbuild"), "src/main.js", ...options],
+      command: [installed("esbuild/bin/esbuild"), "src/main.js", ...options],
       cwd: dirs.Vite,
     },
   });

@@ -14,11 +14,17 @@ export const GLOBAL = ":global";
 const OWN_IMPORT = ":import";
 
 /** Assigns to the global object or to a prototype. The name is in one of its groups. */
-export const SETS_GLOBAL: RegExp =
+const SETS_GLOBAL =
   /(?:\b(?:window|globalThis|self|global)(?:\s+as\s+\w+)?\)?|\.prototype)\s*(?:\.\s*([\w$]+)|\[["']([\w$]+)["']\])\s*(?:\|\||\?\?)?=(?!=)|\b(?:assign|defineProperty)\(\s*(?:window|globalThis|self)\s*,\W*([\w$]+)/g;
 
 const BUILT_IN =
   /^(Object|Array|(Weak)?(Map|Set)|Symbol|RegExp|Math|JSON|Number|String|Boolean|BigInt|Date|Intl|URL|\w*Error|Promise|\w+\d+Array|Text(En|De)coder|parse(Int|Float)|undefined|NaN|Infinity)$/;
+
+/** Handlers and the location are set in passing, and not for other code to read. */
+export const globalsSetIn = (code: string): string[] =>
+  [...code.matchAll(SETS_GLOBAL)]
+    .map(([, ...names]) => names.find(Boolean)!)
+    .filter((name) => !/^(location|on[a-z]+)$/.test(name));
 
 export function interfere(a: Effects, b: Effects): boolean {
   const affects = ({ writes }: Effects, other: Effects): boolean =>

@@ -5,7 +5,7 @@ import type { ModuleInfo, OutputChunk, PluginContext } from "rolldown";
 import { isInPackage, splitSpecifier } from "../../kit/packages.ts";
 import type { Build } from "../build.ts";
 import { isGenerated, STYLESHEET } from "../module-ids.ts";
-import { ANYTHING, type Effects, effectsOf, GLOBAL, interfere, SETS_GLOBAL } from "./effects.ts";
+import { ANYTHING, type Effects, effectsOf, GLOBAL, globalsSetIn, interfere } from "./effects.ts";
 import { postOrder } from "./post-order.ts";
 
 export function isOutOfOrder(chunks: OutputChunk[], build: Build, bundler: PluginContext): boolean {
@@ -24,6 +24,10 @@ export function isOutOfOrder(chunks: OutputChunk[], build: Build, bundler: Plugi
   });
   const modulesOf = (root: string): string[] => postOrder(root, (id) => infoOf(id)?.imports ?? []);
   const effects = remembered((id: string) => effectsOfModule(infoOf(id)!.info, build));
+  const globalsOf = remembered((id: string) => (isInPackage(id) ? [] : globalsSetIn(infoOf(id)!.info.code ?? "")));
+  // Even a package without side effects may read a global as it starts.
+  const setsUp = (id: string, other: string): boolean =>
+    isInPackage(other) && globalsOf(id).some((name) => infoOf(other)!.info.code?.includes(name));
   const entries = chunks
     .filter(({ isEntry }) => isEntry)
     .map((entry) => ({
@@ -49,12 +53,14 @@ export function isOutOfOrder(chunks: OutputChunk[], build: Build, bundler: Plugi
     const pages = roots.has(root) ? [] : entries.filter(({ reaches }) => reaches.has(chunk));
     const hasRun = (it: OutputChunk): boolean => pages.length > 0 && pages.every((page) => page.starts.has(it));
     const running = postOrder(chunk, (it) => named(it.imports)).filter((it) => !hasRun(it));
-    // CommonJS runs when the first module asks for it, whichever chunk holds it.
+    // CommonJS runs when the first module asks for it, whichever chunk holds it, or when a chunk stands for it.
     const actual = new Map<string, OutputChunk>();
     const done = new Set(chunks.filter(hasRun).flatMap(({ moduleIds }) => moduleIds));
     const commonJsOf = (id: string): string[] => infoOf(id)?.imports.filter((it) => infoOf(it)?.isCommonJs) ?? [];
     for (const part of running)
-      for (const id of part.moduleIds.filter((it) => infoOf(it) && !infoOf(it)!.isCommonJs))
+      for (const id of part.moduleIds.filter(
+        (it) => infoOf(it) && (!infoOf(it)!.isCommonJs || it === part.facadeModuleId),
+      ))
         for (const it of [...commonJsOf(id), id]) if (!actual.has(it) && !done.has(it)) actual.set(it, part);
 
     const wanted = new Map(modulesOf(root).map((id, place) => [id, place]));
@@ -68,7 +74,7 @@ export function isOutOfOrder(chunks: OutputChunk[], build: Build, bundler: Plugi
         wanted.get(other)! > place &&
         // Within a chunk, the bundler puts CommonJS in its place.
         !(actual.get(other) === part && running.length === 1 && infoOf(id)!.isCommonJs) &&
-        interfere(effects(other), effects(id));
+        (interfere(effects(other), effects(id)) || setsUp(id, other));
       if (place < latest && earlier.some(overtakes)) return true;
       latest = Math.max(latest, place);
       earlier.push(id);
@@ -86,7 +92,7 @@ function effectsOfModule({ id, code, inputFormat, moduleSideEffects }: ModuleInf
     // Packages are too large to look into. One may change its own state, and set globals.
     const [name] = splitSpecifier(id.replaceAll("\\", "/").replace(/.*node_modules\//, ""));
     effects.writes.add(name).add(GLOBAL);
-    if (!isStandIn && (code ?? "").replaceAll(".prototype", "").search(SETS_GLOBAL) >= 0) effects.writes.add(ANYTHING);
+    if (!isStandIn && globalsSetIn((code ?? "").replaceAll(".prototype", "")).length > 0) effects.writes.add(ANYTHING);
     return effects;
   }
   if (inputFormat === "cjs") return { ...effects, writes: new Set([ANYTHING]) };

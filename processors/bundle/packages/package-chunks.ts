@@ -5,7 +5,7 @@ import { isInPackage, splitSpecifier } from "../../kit/packages.ts";
 import { parseSync } from "../../kit/parse-script.ts";
 import type { Node } from "../../kit/syntax-tree.ts";
 import type { Build } from "../build.ts";
-import { SETS_GLOBAL } from "../order/effects.ts";
+import { globalsSetIn } from "../order/effects.ts";
 import { quoted } from "../rewriter.ts";
 import { loaderOf, PACKAGE_IMPORT, STAND_IN } from "./cut-off.ts";
 import type { Group, Request, Summary } from "./link-packages.ts";
@@ -191,11 +191,9 @@ function readsGlobalOfApp(scripts: File[], build: Build): boolean {
   const earlier = build.packages.hasLate
     ? [...build.modules.values()].filter((file) => !isLast(file) && !isInPackage(file.path))
     : [];
-  const names = earlier.flatMap(({ text }) =>
-    [...text.matchAll(SETS_GLOBAL)].map(([, ...found]) => found.find(Boolean)!),
-  );
+  const names = earlier.flatMap(({ text }) => globalsSetIn(text));
   const patterns = [...new Set(names)]
-    .filter((name) => !/^(location|on[a-z]+)$/.test(name) && scripts.some(({ bytes }) => bytes.includes(name)))
+    .filter((name) => scripts.some(({ bytes }) => bytes.includes(name)))
     // The minifier gives out the shortest names to anything.
     .map((name) => new RegExp(`${name.length > 2 ? "(?<![\\w$])" : "\\."}${name.replaceAll("$", "\\$")}(?![\\w$])`));
   return patterns.some((pattern) => scripts.some(({ text }) => pattern.test(text)));
