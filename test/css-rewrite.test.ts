@@ -2,6 +2,7 @@ import { originalPositionFor, TraceMap } from "@jridgewell/trace-mapping";
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
 import { rewriteCss } from "../processors/engines/css/rewrite.ts";
+import { joinStyles } from "../processors/kit/join-styles.ts";
 
 const OLD = ["safari 12", "firefox 90"];
 const rewrite = (css, browsers = undefined, minify = { keepLicences: true }) =>
@@ -173,4 +174,9 @@ describe("for older browsers", () => {
     const { text } = await rewrite("/* a */\na { top: 0px }\nb { c { top: 0 } }\n", OLD, false);
     expect(text).toBe("/* a */\na { top: 0px }\nb c{top:0}\n");
   });
+});
+
+test("in a join, an import that leads in a circle still declares its layer", () => {
+  const { text } = joinStyles([{ path: "a.css", text: '@import "a.css" layer(x);a{}' }], "all.css");
+  expect(text.replaceAll("\n", "")).toBe("@layer x{}a{}");
 });

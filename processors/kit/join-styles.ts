@@ -148,6 +148,9 @@ function piecesOf(roots: string[], sheets: Map<string, Sheet>, context: AnyConte
   const seen = new Set<string>();
   const addBackwards = (sheet: Sheet, chain: CssImport[], importers: Sheet[]): void => {
     const key = JSON.stringify([sheet.path, chain.map(({ media, supports }) => [media, supports])]);
+    // An import that leads in a circle brings no rules, but still declares its layer.
+    if (importers.includes(sheet) && usesLayers)
+      pieces.push({ sheet, statement: { name: "", text: "", offset: 0 }, chain });
     if (importers.includes(sheet) || (seen.has(key) && !usesLayers) || pieces.length > MAX_PIECES) return;
     seen.add(key);
     pieces.push({ sheet, chain });
