@@ -86,6 +86,8 @@ test("stops where objects are public by an ACL that it may not read; a new ACL, 
     return { stderr, page: of("index.html"), record: of(RECORD) };
   };
   expect((await sent({ "x-amz-acl": "public-read", "x-amz-tagging": "a=1" })).page["x-amz-acl"]).toBe("public-read");
+  const retagged = (await sent({ "x-amz-acl": "public-read", "x-amz-tagging": "b=2" })).page;
+  expect([retagged["x-amz-tagging"], retagged["x-amz-copy-source"]]).toEqual(["b=2", undefined]);
   const encryption = { "x-amz-server-side-encryption": "aws:kms" };
   const { stderr, page, record } = await sent(encryption);
   expect(stderr).toContain("The last deploy made its files public");

@@ -165,18 +165,18 @@ export class Bucket implements ObjectStore {
   }
 
   async copy(source: Listed, path: string, headers: Headers): Promise<string | undefined> {
-    if (this.#refuses.copies || source.size > MAX_COPY_BYTES) return undefined;
+    // Ceph 16 accepts a copy with new tags, and drops them.
+    if (this.#refuses.copies || source.size > MAX_COPY_BYTES || headers["x-amz-tagging"]) return undefined;
     const from = this.#at(source.path);
-    const parameters = toParameters(headers);
-    const clearsTags = parameters.Tagging === undefined && !this.#refuses.emptyTags;
+    const clearsTags = !this.#refuses.emptyTags;
     const command = new CopyObjectCommand({
       ...this.#at(path),
-      ...parameters,
+      ...toParameters(headers),
       CopySource: `${from.Bucket}/${from.Key.split("/").map(encodeSegment).join("/")}`,
       CopySourceIfMatch: source.etag ? `"${source.etag}"` : undefined,
       MetadataDirective: "REPLACE",
       // By default a copy gets the tags of its source.
-      TaggingDirective: clearsTags || parameters.Tagging !== undefined ? "REPLACE" : undefined,
+      TaggingDirective: clearsTags ? "REPLACE" : undefined,
     });
     return this.#ask("copy to", path, "s3:GetObject and s3:PutObject", async (client) => {
       try {
