@@ -284,11 +284,19 @@ browserTest("large packages stay cached across edits, in their order, with one i
     {
       "index.html": page(),
       "src/main.js": `import "first"; import "./setup.js"; import "noisy"; import old from "old"; import * as big from "big";
-        import { count, bump, shared } from "big"; import { shared as same } from "noisy";
-        bump();
+        import { count, bump, shared } from "big"; import { shared as same } from "noisy"; import { z } from "spaced";
+        bump(); window.kept = z.a;
         out.push(old, count, big.ballast.length, shared === same, (await import("./lazy.js")).default);`,
       "src/setup.js": "out.push('setup');",
       "src/lazy.js": "import { late } from 'big'; export default late();",
+      ...installed(
+        "spaced",
+        {
+          "index.js": "import * as z from './z.js'; export { z };",
+          "z.js": "export const a = () => 'old', b = () => 'never used';",
+        },
+        pure,
+      ),
       ...installed("first", { "index.js": "out.push('first'); export {};" }),
       ...installed("noisy", { "index.js": "out.push('noisy'); export { shared } from 'big';" }),
       ...installed("old", { "index.js": "out.push('old'); module.exports = 'cjs';" }),

@@ -34,6 +34,8 @@ export interface Approach {
   shared?: string[];
   /** Entries of packages whose namespace the app hands on as a whole. */
   namespaces?: string[];
+  /** Entries from which the app takes a namespace, as `z` from zod. Only a link with the app can shake that. */
+  kept?: string[];
 }
 
 /** One run of the bundler: what its plugins share, and what they leave for the job's result. */
@@ -49,6 +51,8 @@ export class Build extends Placement {
   readonly packages = {
     first: [] as string[],
     commonJs: new Set<string>(),
+    /** The exports of each that are namespaces. */
+    namespaces: new Map<string, string[]>(),
     /** Some are neither, and so run earlier than their import. */
     hasLate: false,
     /** The modules that pick from a namespace, and whether they have an `export *`. */

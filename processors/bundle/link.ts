@@ -47,6 +47,7 @@ export async function link(build: Build, ...first: Plugin[]): Promise<OutputChun
       pluginTimings: false,
       moduleLevelDirective: false,
       ineffectiveDynamicImport: false,
+      ineffectiveChunkOptimization: false,
       sourcemapBroken: false,
     },
     plugins,

@@ -115,3 +115,7 @@ export function valueOf(node: Node | undefined): unknown {
 }
 
 export const quoted = (value: unknown): string => JSON.stringify(value);
+
+/** Older browsers take no string there. */
+export const exportName = (name: string): string =>
+  /^[\p{ID_Start}$_][\p{ID_Continue}$]*$/u.test(name) ? name : quoted(name);

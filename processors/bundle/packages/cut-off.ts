@@ -7,7 +7,7 @@ import { isInPackage } from "../../kit/packages.ts";
 import { parseSync } from "../../kit/parse-script.ts";
 import type { Build, Found } from "../build.ts";
 import { STYLESHEET } from "../module-ids.ts";
-import { quoted } from "../rewriter.ts";
+import { exportName, quoted } from "../rewriter.ts";
 import type { Description, Exports } from "./describe.ts";
 
 /** Starts the import by which the app's chunks name a package's entry, until they are pointed at its chunk. */
@@ -62,10 +62,14 @@ export function cutOffPackages(build: Build): Plugin {
   build.cutOff = async (found, importer, kind, bundler) => {
     if (!isCandidate(found)) return found;
     const path = build.pathOf(found.id);
-    const { isModule, isPure } = await ask<Description>("packageEntry", path);
+    const { isModule, isPure, namespaces } = await ask<Description>("packageEntry", path);
     if (!isModule) {
       packages.commonJs.add(path);
       return { id: `${STAND_IN}${path}`, moduleSideEffects: !isPure };
+    }
+    if (isPure && namespaces.length > 0 && !approach.shared?.includes(path)) {
+      if (namespaces.includes("default") || approach.kept?.includes(path)) return found;
+      packages.namespaces.set(path, namespaces);
     }
     if (!isPure && !packages.first.includes(path) && !approach.shared?.includes(path)) return found;
     packages.hasLate ||= !packages.first.includes(path);
@@ -116,7 +120,7 @@ export function cutOffPackages(build: Build): Plugin {
       async handler(id) {
         const path = id.slice(STAND_IN.length);
         if (packages.commonJs.has(path)) return { code: `module.exports = ${loaderOf(path)}();`, moduleType: "js" };
-        const names = (await namesOf(path, this))!.map((it) => (/^[\w$]+$/.test(it) ? it : quoted(it)));
+        const names = (await namesOf(path, this))!.map(exportName);
         return { code: `export { ${names.join(", ")} } from ${quoted(PACKAGE_IMPORT + path)};`, moduleType: "js" };
       },
     },

@@ -10,6 +10,8 @@ export interface Description {
   isModule: boolean;
   /** Running it has no effect, by its package's word or by its code. */
   isPure: boolean;
+  /** The exports that are namespaces of other modules. */
+  namespaces: string[];
 }
 
 export interface Exports {
@@ -38,7 +40,20 @@ export function describe(file: File, context: Reader): Description {
   const isPlainlyPure = (): boolean =>
     file.size < SMALL_BYTES &&
     (parseSync(file.path, file.text, { sourceType: "module" }).program.body as Node[]).every(isInert);
-  return { isModule, isPure: !hasComponents && (isDeclared || (isModule && isPlainlyPure())) };
+  const isPure = !hasComponents && (isDeclared || (isModule && isPlainlyPure()));
+  return { isModule, isPure, namespaces: isModule ? namespacesIn(file.text) : [] };
+}
+
+/** Only sizes depend on it, so a search will do. */
+function namespacesIn(code: string): string[] {
+  return [...code.matchAll(/\b(import|export)\s*\*\s*as\s+(\w+)/g)].flatMap(([, keyword, name]) => {
+    if (keyword === "export") return [name!];
+    const exported = new RegExp(
+      `\\bexport\\s*(?:(default)\\s+${name}\\b(?!\\.)|\\{[^}]*?(?<![\\w$]|as\\s+)${name}(?:\\s+as\\s+([\\w$]+))?\\s*[,}])`,
+      "g",
+    );
+    return [...code.matchAll(exported)].map(([, isDefault, as]) => isDefault ?? as ?? name!);
+  });
 }
 
 function isInert(node: Node | null): boolean {

@@ -8,7 +8,7 @@ import type { Bundling } from "../entries.ts";
 import { link, scriptOf } from "../link.ts";
 import { STYLESHEET } from "../module-ids.ts";
 import type { BundleOptions } from "../options.ts";
-import { quoted } from "../rewriter.ts";
+import { exportName, quoted } from "../rewriter.ts";
 
 /** One chunk that the app imports from. */
 export interface Group {
@@ -96,7 +96,7 @@ function codeOf({ runs, members, after }: Group, dir: string): string {
     ...members.map(([path, name, as]) =>
       name === null
         ? `const $${as} = () => require(${from(path)}); export { $${as} as ${as} };`
-        : `export ${name === "*" ? `* as ${as}` : `{ ${quoted(name)} as ${as} }`} from ${from(path)};`,
+        : `export ${name === "*" ? `* as ${as}` : `{ ${exportName(name)} as ${as} }`} from ${from(path)};`,
     ),
   ].join("\n");
 }

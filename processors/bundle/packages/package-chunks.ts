@@ -31,6 +31,8 @@ export async function addPackageChunks(chunks: OutputChunk[], build: Build): Pro
   const removals = new Map(chunks.map((chunk): [OutputChunk, Edit[]] => [chunk, []]));
   const uses = chunks.flatMap((chunk) => usesIn(chunk, removals.get(chunk)!, build));
   if (uses.length === 0 && build.packages.first.length === 0) return;
+  const kept = uses.filter(({ path, name }) => build.packages.namespaces.get(path)?.includes(name!));
+  if (kept.length > 0 && !build.approach.kept) return void (build.needs.kept = kept.map(({ path }) => path));
   const { groups, places } = grouped(uses, chunks, build);
   const bundling = { ...build.context.prepared, entries: build.entries.slice(0, 1), plain: [] };
   const text = JSON.stringify({ groups, bundling } satisfies Request);

@@ -4,7 +4,7 @@ import { relativePath } from "../../kit/paths.ts";
 import type { Node } from "../../kit/syntax-tree.ts";
 import type { Build } from "../build.ts";
 import { escape, findFiles, matches } from "../find-files.ts";
-import { type Module, quoted, rewriter, valueOf } from "../rewriter.ts";
+import { exportName, type Module, quoted, rewriter, valueOf } from "../rewriter.ts";
 import { aliasedPath, specifierOf } from "./resolution.ts";
 
 interface GlobOptions {
@@ -76,7 +76,9 @@ function expand(call: Node, files: Map<string, string>, options: GlobOptions, mo
     if (onlyKeys) value = "0";
     else if (eager) {
       value = `$glob${call.start}_${index}`;
-      module.prepend(`import ${name === "*" ? `* as ${value}` : `{ ${quoted(name)} as ${value} }`} from ${specifier};`);
+      module.prepend(
+        `import ${name === "*" ? `* as ${value}` : `{ ${exportName(name)} as ${value} }`} from ${specifier};`,
+      );
     }
     return `${quoted(key)}: ${value}`;
   });

@@ -32,7 +32,9 @@ export function resolution(build: Build): Plugin {
       filter: seesAll ? undefined : { id: special },
       handler(specifier, importer, { kind, custom }) {
         if (custom?.nbob || /^(\0|@oxc-project\/runtime)/.test(specifier)) return null;
-        if (!importer) return isAbsolute(specifier) ? specifier : null;
+        // Left to the bundler, an entry takes its package.json's `type`, as in Vite. nBob 3.0.0 gave it none.
+        const isOnDisk = !importer && build.site.hasEntries && !build.made.includes(build.pathOf(specifier));
+        if (!importer) return isAbsolute(specifier) && !isOnDisk ? specifier : null;
         const ask = (): Answer => new Request(build, this, fileOf(importer), kind).resolve(specifier, !custom?.isLink);
         const isCommon =
           /^[@~]?[\w/.-]*$/.test(specifier) &&
