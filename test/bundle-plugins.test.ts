@@ -91,3 +91,20 @@ test("a plugin that is missing, is none, or fails gets a clear error", async () 
   const { diagnostics } = JSON.parse((await site.fails(1, "--json", "make")).stdout);
   expect(diagnostics).toMatchObject([{ message: "strict: No twos", path: "src/a.data", line: 2 }]);
 });
+
+test("a stylesheet that UnoCSS would fill in at the end has the classes of all sources", async () => {
+  const site = withPlugins({
+    "src/main.js": 'import "uno.css"; out.push("u-one");',
+    "plugins.js": `const uno = {
+        applyExtractors: (code, id, tokens) => code.match(/u-\\w+/g)?.forEach((it) => tokens.add(it)),
+        generate: (tokens) => ({ css: [...tokens].map((it) => "." + it + "{top:0}").join("") }) };
+      export default [
+        { name: "unocss:api", api: { getContext: () => ({ uno, filter: (code, id) => id.includes("/src/") }) } },
+        { name: "unocss:global:build:scan", renderChunk() {}, resolveId: (id) => (id === "uno.css" ? "/__uno.css" : null),
+          load: (id) => (id === "/__uno.css" ? "#--unocss--{layer:__ALL__}" : null) }];`,
+  });
+  expect((await site.ok("make")).stderr).toBe("");
+  site.write({ "src/main.js": 'import "uno.css"; out.push("u-two");' });
+  await site.ok("make");
+  expect(site.read(`dist/${builtFile(site, ".css")}`).trim()).toBe(".u-two{top:0}");
+});

@@ -37,7 +37,8 @@ for (const [kind, config] of Object.entries({ "with entries": {}, "without entri
 
 test("a class that cannot be composed is an error at its place", async () => {
   const site = appOf({
-    "src/main.js": 'import "./a.module.css"; import "./b.module.css"; import "./c.module.css";',
+    "src/main.js":
+      'import names from "./base.css"; out.push(names); import "./a.module.css"; import "./b.module.css"; import "./c.module.css";',
     "src/a.module.css": '.a {\n composes: b from "./gone.css" }',
     "src/b.module.css": '.b {\n\n composes: typo from "./base.css" }',
     "src/c.module.css": '.c { composes: c from "./c.module.css" }',
@@ -50,6 +51,7 @@ test("a class that cannot be composed is an error at its place", async () => {
     "b.module.css:3",
     "no class or value named typo",
     "in turn",
+    "add ?inline",
   ])
     expect(stderr).toContain(text);
 });
@@ -126,13 +128,14 @@ browserTest(
       document.head.append(Object.assign(document.createElement("style"), { textContent: text }));
       document.adoptedStyleSheets = [sheet];
       out.push(style("#app", "top"), style("#app", "left"), style("#app", "right"));
-      out.push((await fetch(style("#app", "background-image").slice(5, -2))).ok);`,
+      for (const name of ["background-image", "border-image-source"]) out.push(await (await fetch(style("#app", name).slice(5, -2))).text());`,
       "src/a.scss": '@import "c.css"; $n: 1px; #app { top: $n; background: url("@/i.svg") }',
-      "src/b.css": "#app { left: 2px }",
+      "src/b.css": "#app { left: 2px; border-image: url(/src/rooted.svg) }",
+      "src/rooted.svg": SVG,
       "src/c.css": "#app { right: 3px }",
       "src/i.svg": SVG,
     });
     await site.ok("make");
-    expect(await outOf(site, 6, "deep/index.html")).toEqual(["auto", "auto", "1px", "2px", "3px", true]);
+    expect(await outOf(site, 7, "deep/index.html")).toEqual(["auto", "auto", "1px", "2px", "3px", SVG, SVG]);
   },
 );

@@ -11,7 +11,7 @@ browserTest("Vue components take types, every kind of style, pictures and JSX", 
   const site = appOf({
     "tsconfig.json": { compilerOptions: { jsx: "preserve", jsxImportSource: "vue", paths: { "@/*": ["./src/*"] } } },
     "src/main.js": mountVue(`
-      import { defineCustomElement } from "vue"; import Tag from "./Tag.ce.vue";
+      import { defineCustomElement } from "vue"; import "./all.ts"; import Tag from "./Tag.ce.vue";
       customElements.define("x-tag", defineCustomElement(Tag));
       document.body.insertAdjacentHTML("beforeend", "<p></p><x-tag></x-tag>");
       await document.images[0].decode();
@@ -19,6 +19,7 @@ browserTest("Vue components take types, every kind of style, pictures and JSX", 
       out.push(style("#app p", "left"), style("b", "top"), style("b", "left"), style("i", "top"), style("#app", "top"));
       out.push(getComputedStyle(document.querySelector("x-tag").shadowRoot.querySelector("s")).top);`),
     "src/types.ts": "export interface Props { n: number }",
+    "src/all.ts": 'export default import.meta.glob(\n"./*.svg"\n) as object;',
     "src/i.svg": SVG,
     "src/_sizes.scss": "$n: 2px;",
     "src/App.vue": `<script setup lang="ts">
@@ -30,9 +31,9 @@ browserTest("Vue components take types, every kind of style, pictures and JSX", 
       <style module>.bold { composes: base from "./base.css"; top: 4px }</style>
       <style lang="less">@n: 7px; #app { top: @n }</style>`,
     "src/base.css": ".base { left: 5px; top: 99px }",
-    "src/Old.vue": `<template lang="pug">\n  i {{ word }}\n</template><script src="./old.js"></script><style scoped src="./old.css"></style>`,
+    "src/Old.vue": `<template lang="pug">\n  i {{ word }}\n</template><script src="./old.js"></script><style scoped src="./old/old.css"></style>`,
     "src/old.js": 'export default { data: () => ({ word: "old" }) };',
-    "src/old.css": "i { top: 6px }",
+    "src/old/old.css": "i { top: 6px; background: url(../i.svg) }",
     "src/Jsx.tsx": "export default () => <u v-show={true as boolean}>jsx</u>;",
     "src/Tsx.vue": '<script lang="tsx">export default { render: (): unknown => <u>tsx</u> };</script>',
     "src/Tag.ce.vue": "<template><s></s></template><style>s { top: 8px }</style>",

@@ -8,6 +8,7 @@ import { lazy } from "../kit/lazy.ts";
 import { decodePath, isRelativeUrl, pathFrom, relativeUrl, splitUrl } from "../kit/paths.ts";
 import type { Part } from "../kit/splice.ts";
 import type { Build } from "./build.ts";
+import { rootedPaths } from "./site.ts";
 import { STYLESHEET } from "./module-ids.ts";
 
 const joining = lazy(() => import("../kit/join-styles.ts"));
@@ -44,8 +45,11 @@ export class StyleBundler {
   async load(id: string, text?: string): Promise<SourceDescription> {
     const path = this.#pathOf(id);
     const isInline = id.endsWith("?inline");
-    if (id.startsWith(COMPOSED) || (CSS_MODULE.test(path) && !isInline))
-      return this.moduleOf(id, await this.#compile("cssModule", path, text));
+    if (id.startsWith(COMPOSED) || CSS_MODULE.test(path)) {
+      const outputs = await this.#compile("cssModule", path, text);
+      if (!isInline || !outputs) return this.moduleOf(id, outputs);
+      return { code: await this.asText(await this.#resolveUrls({ path, text: outputs[1]!.text })), moduleType: "js" };
+    }
     const part = await (text === undefined ? this.#file(path) : this.#toPart(path, text));
     if (isInline) return { code: await this.asText(part), moduleType: "js" };
     if (part) this.sheets.set(id, [part]);
@@ -88,12 +92,15 @@ export class StyleBundler {
     const { text = "" } = part ? await this.join([part], `${this.#build.folder}/inline.css`, true) : {};
     const pieces: string[] = [];
     let done = 0;
-    for (const { start, end, url } of referencesIn(text).filter(
-      (it) => isRelativeUrl(it.url) && !it.url.startsWith(".."),
-    )) {
-      const link = `import.meta.ROLLUP_FILE_URL_${this.bundler.emitFile({ type: "asset", fileName: decodePath(splitUrl(url)[0]), source: "" })}`;
-      pieces.push(JSON.stringify(text.slice(done, start)), link);
-      done = end - splitUrl(url)[1].length;
+    for (const { start, end, url } of referencesIn(text)) {
+      const [path, suffix] = splitUrl(url);
+      const link = isRelativeUrl(url) ? path : this.#linkToRooted(path);
+      if (!link) continue;
+      pieces.push(
+        JSON.stringify(text.slice(done, start)),
+        `new URL(${JSON.stringify(link + suffix)}, import.meta.url).href`,
+      );
+      done = end;
     }
     return `export default ${[...pieces, JSON.stringify(text.slice(done).trimEnd())].join(" + ")};`;
   }
@@ -108,6 +115,13 @@ export class StyleBundler {
     const load = (imported: string): Promise<Part | undefined> =>
       this.#file(imported).then((it) => it && withAssets(it));
     return { path, ...(await bundleStyles(parts.map(withAssets), path, this.#build.context, load)) };
+  }
+
+  #linkToRooted(url: string): string | undefined {
+    const { context, site } = this.#build;
+    const paths = /^\/(?!\/)/.test(url) ? rootedPaths(decodePath(url), site) : [];
+    const path = paths.find((it) => context.probe(it) === "file");
+    return path && this.#build.urlOf(path);
   }
 
   /** A virtual module lies as if in the project folder. */

@@ -1,4 +1,5 @@
 // Gives each entry one stylesheet, and each lazy chunk its own, which is loaded before the chunk runs.
+import { resolve } from "node:path";
 import type { OutputChunk } from "rolldown";
 import type { Edit } from "../../lib/processor.ts";
 import { relativeUrl } from "../kit/paths.ts";
@@ -39,7 +40,10 @@ export async function addChunkStyles(chunks: OutputChunk[], styles: StyleBundler
     let ids = styled.flatMap((it) => idsIn.get(it)!);
     // How modules are split over chunks must not change the cascade.
     if (styled.length > 1) {
-      const order = postOrder(chunk.facadeModuleId!, (id) => styles.bundler.getModuleInfo(id)?.importedIds ?? []);
+      const order = postOrder(
+        chunk.facadeModuleId ?? resolve(build.context.dir, path),
+        (id) => styles.bundler.getModuleInfo(id)?.importedIds ?? [],
+      );
       const [held, ordered] = [new Set(ids), new Set(order)];
       ids = [...ids.filter((id) => !ordered.has(id)), ...order.filter((id) => held.has(id))];
     }

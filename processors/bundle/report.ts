@@ -6,7 +6,7 @@ import { isInPackage, readManifest, splitSpecifier } from "../kit/packages.ts";
 import { worded } from "../kit/parse-script.ts";
 import { originsOf } from "../kit/stylesheet.ts";
 import type { Build } from "./build.ts";
-import { fileOf } from "./module-ids.ts";
+import { fileOf, STYLESHEET } from "./module-ids.ts";
 import { guardOf } from "./plugins/node-modules.ts";
 
 /** Adds a message of the bundler to the build's problems, in nBob's words. */
@@ -25,6 +25,8 @@ export function report(
     const { line, column } = (map && !wanted && originsOf({ text: "", map })(details.line, details.column!)) || {};
     Object.assign(details, { line, column, near: wanted });
   }
+  if (log.code === "MISSING_EXPORT" && STYLESHEET.test(log.exporter ?? "") && !/\.module\.\w+$/.test(log.exporter!))
+    details.fix = "For its text, add ?inline. For its class names, name it *.module.css. To apply it, import no name.";
   if (wanted !== undefined) reportMissing(wanted, { ...details, path }, chunks, build);
   else if (level === "error" || !isInPackage(path ?? "")) build[level](message, { ...details, path });
 }

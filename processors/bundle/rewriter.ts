@@ -47,7 +47,9 @@ export class Module {
 
   /** The lines after it stay where they are, since the bundler places its errors in the edited text. */
   replace(span: Span, text: string): void {
-    this.edits.push({ start: span.start, end: span.end, text: text + this.textOf(span).replace(/[^\n]/g, "") });
+    const breaks = this.textOf(span).replace(/[^\n]/g, "");
+    // Inside a call, since TypeScript allows no line break ahead of `as`.
+    this.edits.push({ start: span.start, end: span.end, text: text.replace(/\)?$/, `${breaks}$&`) });
   }
 
   insert(at: number, text: string): void {

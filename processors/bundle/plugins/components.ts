@@ -61,13 +61,14 @@ export function components(build: Build, styles: StyleBundler): Plugin {
 function jsxKindOf(path: string, text: string, { context }: Build): "solidJsx" | "vueJsx" | undefined {
   const pragma = text.includes("@jsx") ? PRAGMA.exec(text) : null;
   const { jsx, jsxImportSource, jsxFactory } = tsconfigOf(path, context)?.compilerOptions ?? {};
-  const source = pragma ? pragma[1] && pragma[2] : jsxImportSource;
+  const source = pragma ? pragma[1] && pragma[2] : (jsxImportSource ?? context.options.jsx.importSource);
   if (source === "solid-js" || source === "@solidjs/web") return "solidJsx";
   // Vue also has a plain JSX runtime, which a tsconfig can ask for.
   const isLeftToUs = jsx === undefined || jsx === "preserve";
   if (source === "vue") return isLeftToUs ? "vueJsx" : undefined;
   const uses = (name: string): boolean => isDeclared(name, context);
-  if (source || pragma || !isLeftToUs || uses("react") || uses("preact")) return undefined;
+  if (source || pragma || context.options.jsx.factory || !isLeftToUs || uses("react") || uses("preact"))
+    return undefined;
   return uses("solid-js")
     ? "solidJsx"
     : uses("@vitejs/plugin-vue-jsx") || (uses("vue") && !jsxFactory)

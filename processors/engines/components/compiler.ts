@@ -11,6 +11,9 @@ export const COMPOSED = "\0nbob:composed:";
 /** With a number after it, imports that stylesheet of the importing component as text. */
 export const INLINE_SHEET = "\0nbob:inline:";
 
+/** These count for the whole page, even in a scoped stylesheet. */
+export const GLOBAL_RULE: RegExp = /@(font-|import|property|layer|page|counter-style|view-transition)/i;
+
 export interface Compiler {
   /** For `load`. */
   path: string;

@@ -9,7 +9,7 @@ import { type AnyContext, chainMaps, originsOf, type Stylesheet } from "../../ki
 import { tsconfigOf } from "../../kit/tsconfig.ts";
 import { compileStylesheet, expandStylesheet, finishStylesheet, type StylePlan } from "../compile-stylesheet.ts";
 import { syntaxOptions } from "../oxc/syntax-options.ts";
-import { type Compiled, type Compiler, inPlace, inProduction, mapOf } from "./compiler.ts";
+import { type Compiled, type Compiler, GLOBAL_RULE, inPlace, inProduction, mapOf } from "./compiler.ts";
 
 export interface SveltePlan {
   compiler: Compiler;
@@ -101,9 +101,7 @@ class Component {
           this.#styles,
           this.#context,
         );
-    const isLocal =
-      (result.css as { hasGlobal?: boolean }).hasGlobal === false &&
-      !/@(font-face|import|property|layer|page)\b/.test(scoped.text);
+    const isLocal = (result.css as { hasGlobal?: boolean }).hasGlobal === false && !GLOBAL_RULE.test(scoped.text);
     return (
       sheet && {
         script,

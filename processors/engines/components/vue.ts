@@ -3,12 +3,14 @@ import { hash } from "node:crypto";
 import { posix, resolve } from "node:path";
 import type * as Sfc from "vue/compiler-sfc";
 import type { Details, File, SourceMap } from "../../../lib/processor.ts";
+import { changeUrls, rebaseUrl } from "../../kit/join-styles.ts";
 import { loadExports } from "../../kit/packages.ts";
+import { decodePath, pathFrom } from "../../kit/paths.ts";
 import { Splicer } from "../../kit/splice.ts";
 import { type AnyContext, chainMaps, originsOf, type Stylesheet } from "../../kit/stylesheet.ts";
 import { aliasTargets, tsconfigOf } from "../../kit/tsconfig.ts";
 import { compileStylesheet, type StylePlan, type StyleStep } from "../compile-stylesheet.ts";
-import { type Compiled, type Compiler, INLINE_SHEET, inPlace, inProduction, mapOf } from "./compiler.ts";
+import { type Compiled, type Compiler, GLOBAL_RULE, INLINE_SHEET, inPlace, inProduction, mapOf } from "./compiler.ts";
 import { withTypes } from "./vue-types.ts";
 
 export interface VuePlan {
@@ -195,7 +197,7 @@ class Component {
     for (const block of this.#blocks.styles) {
       const source = this.#sourceOf(block);
       if (!source) return undefined;
-      let isLocal = block.scoped === true && !/:global|@(font-face|import|property|layer|page)\b/.test(source.text);
+      let isLocal = false;
       const toModule: StyleStep = async (sheet) => {
         const { toCssModule } = await import("../css-modules.ts");
         const module = await toCssModule(source.path, sheet, this.#plan.styles, this.#context);
@@ -210,6 +212,7 @@ class Component {
         return module.sheet;
       };
       const scope: StyleStep = async (plain) => {
+        isLocal = block.scoped === true && !plain.text.includes(":global") && !GLOBAL_RULE.test(plain.text);
         const sheet = block.module ? await toModule(plain) : plain;
         return sheet && (block.scoped || sheet.text.includes("v-bind") ? this.#scope(sheet, block) : sheet);
       };
@@ -222,8 +225,12 @@ class Component {
         needsStep ? scope : undefined,
       );
       if (!sheet) return undefined;
-      const map = { ...sheet.map, sourcesContent: undefined };
-      sheets.push({ text: sheet.text, map, kind: this.#isElement ? "inline" : isLocal ? "local" : "global" });
+      const { text, map } = block.src ? changeUrls(sheet, (url) => this.#rebase(url, source.path)) : sheet;
+      sheets.push({
+        text,
+        map: { ...map!, sourcesContent: undefined },
+        kind: this.#isElement ? "inline" : isLocal ? "local" : "global",
+      });
     }
 
     if (this.#isScoped) this.#properties.push(`__scopeId: "data-v-${this.#id}"`);
@@ -235,6 +242,12 @@ class Component {
       this.#properties.push(`styles: [${sheets.map((_, index) => `_style${index}`).join(", ")}]`);
     }
     return sheets;
+  }
+
+  /** What does not start with a dot may be an alias or a package. */
+  #rebase(url: string, from: string): string {
+    const isPath = url.startsWith(".") || this.#context.probe(pathFrom(from, decodePath(url)));
+    return isPath ? rebaseUrl(url, from, this.#file.path) : url;
   }
 
   #scope(sheet: Stylesheet, { scoped }: Sfc.SFCStyleBlock): Stylesheet | undefined {

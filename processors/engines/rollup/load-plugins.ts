@@ -4,7 +4,8 @@ import type { JsonObject } from "../../../lib/processor.ts";
 import { splitSpecifier } from "../../kit/packages.ts";
 import type { AnyContext } from "../../kit/stylesheet.ts";
 import { inProduction } from "../components/compiler.ts";
-import { type Hook, environmentOf, hookOf, type HookName, type Plugin, PluginCalls } from "./plugin-calls.ts";
+import { type Hook, environmentOf, hookOf, type HookName, phaseOf, type Plugin, PluginCalls } from "./plugin-calls.ts";
+import { UNO_STEPS } from "./unocss.ts";
 
 /** One key of the `plugins` option. */
 interface Entry {
@@ -113,9 +114,6 @@ export async function vueOptionsOf(setup: PluginSetup, context: AnyContext): Pro
   return options ?? {};
 }
 
-export const phaseOf = (plugin: Plugin): "pre" | "normal" | "post" =>
-  hookOf(plugin, "transform")?.order ?? plugin.enforce ?? "normal";
-
 export function startPlugins({ entries, site }: PluginSetup, context: AnyContext): Promise<Started> {
   const key = JSON.stringify([context.dir, entries, site]);
   if (last?.key !== key) {
@@ -155,7 +153,7 @@ async function start({ entries, site }: PluginSetup, context: AnyContext): Promi
     if (!ONLY_TRANSFORMS.has(plugin.name))
       skip(
         plugin,
-        NOT_RUN.filter((name) => plugin[name]),
+        NOT_RUN.filter((name) => plugin[name] && !UNO_STEPS.test(plugin.name)),
       );
     if (settings.length > 0) skip(plugin, [`config (which sets ${settings.map(([name]) => name).join(" and ")})`]);
     // `vite build` does not run this either, but a plugin that has nothing else was meant for the server.

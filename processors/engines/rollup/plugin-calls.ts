@@ -60,6 +60,9 @@ export function hookOf(plugin: Plugin, name: HookName): Hook | undefined {
   return typeof hook === "function" ? { handler: hook } : hook || undefined;
 }
 
+export const phaseOf = (plugin: Plugin): "pre" | "normal" | "post" =>
+  hookOf(plugin, "transform")?.order ?? plugin.enforce ?? "normal";
+
 /** The file that an id names, if it may name one. */
 export const fileOf = (id: string): string | undefined =>
   isAbsolute(id) && !id.includes("\0") ? id.replace(/\?.*/, "") : undefined;

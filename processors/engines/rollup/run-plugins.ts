@@ -8,8 +8,9 @@ import type { AnyContext } from "../../kit/stylesheet.ts";
 import { tsconfigOf } from "../../kit/tsconfig.ts";
 import { inProduction } from "../components/compiler.ts";
 import { syntaxOptions } from "../oxc/syntax-options.ts";
-import { phaseOf, type PluginPlan, startPlugins } from "./load-plugins.ts";
-import { fileOf, type Plugin, PluginCalls, type Resolved, type Source } from "./plugin-calls.ts";
+import { type PluginPlan, startPlugins } from "./load-plugins.ts";
+import { fileOf, phaseOf, type Plugin, PluginCalls, type Resolved, type Source } from "./plugin-calls.ts";
+import { withUnoStyles } from "./unocss.ts";
 
 /** Plugins work with absolute paths, so each question holds the project's folder and is answered only for that. */
 export type Question = { dir: string; id: string } & (
@@ -44,6 +45,8 @@ export function runPlugins(file: File, plan: PluginPlan, context: AnyContext): P
           : question.hook === "load"
             ? { module: moduleOf(await calls.load(question.id)) }
             : await transform(question, started.plugins, calls, context);
+      const loaded = answer.target?.module ?? answer.module;
+      if (loaded) loaded.code = await withUnoStyles(loaded.code, started.plugins, calls, context);
       const assets = [...calls.assets].map(([reference, { name, bytes }]) => ({
         path: `${reference}/${name.replace(/.*[\\/]/, "")}`,
         bytes,
