@@ -198,6 +198,7 @@ browserTest("a site of native modules keeps its links, workers and import map", 
         out.push(await text(new URL("m.bin", model)), new URL(import.meta.url).pathname);
         out.push(await answer(new Worker(new URL("./classic.js", import.meta.url))), await answer(start()));
         out.push(await answer(new Worker(new URL("./fetching.js", import.meta.url), { type: "module" })));
+        out.push(await text(await answer(new Worker(new URL("./linking.js", import.meta.url)))));
         out.push(new URL((await navigator.serviceWorker.register(new URL("../sw.js", import.meta.url), { type: "module" })).scope).pathname);
         await new OfflineAudioContext(1, 1, 44100).audioWorklet.addModule(new URL("./worklet.js", import.meta.url));
         out.push((await import(routes[Object.keys(routes)[0]])).default);
@@ -207,6 +208,7 @@ browserTest("a site of native modules keeps its links, workers and import map", 
     "app/state.js": "export const state = { runs: 0 };",
     "app/late.js": "import { state } from './state.js'; export default state.runs;",
     "app/classic.js": "importScripts('sum.js'); var own = 2; postMessage(sum(1, self.own));",
+    "app/linking.js": "import './state.js'; postMessage(new URL('a b.txt', import.meta.url).href);",
     "app/sum.js": "function sum(a, b) { return a + b; }",
     "app/fetching.js": "import './state.js'; postMessage(await (await fetch('img/c.txt')).text());",
     "app/worklet.js":
@@ -220,7 +222,22 @@ browserTest("a site of native modules keeps its links, workers and import map", 
     "sw.js": "import './app/state.js'; onfetch = () => {};",
     ".env": "A=hidden",
   });
-  const expected = [true, "spaced", "?v=1#x", "spaced", "c", "c", "bin", "/app/main.js", 3, "itself", "c", "/", 1];
+  const expected = [
+    true,
+    "spaced",
+    "?v=1#x",
+    "spaced",
+    "c",
+    "c",
+    "bin",
+    "/app/main.js",
+    3,
+    "itself",
+    "c",
+    "spaced",
+    "/",
+    1,
+  ];
   await expectShown(site, expected);
   expect(builtText(site)).not.toContain("hidden");
   await expectShown(site, expected, "-o", 'make:fingerprint.files=["**/*"]');

@@ -5,6 +5,7 @@ import type { SourceMap } from "../../lib/processor.ts";
 import { moduleMinifyOptions } from "../engines/oxc/targets.ts";
 import { applyEdits, type Mapped } from "../kit/edit.ts";
 import { lazy } from "../kit/lazy.ts";
+import { OWN_URL } from "../kit/links/link.ts";
 import { Build } from "./build.ts";
 import { StyleBundler } from "./bundle-styles.ts";
 import { fileOf } from "./module-ids.ts";
@@ -26,7 +27,7 @@ export async function link(build: Build, ...first: Plugin[]): Promise<OutputChun
   const plugins = [...first, ...pluginsOf(build, styles, await userPlugins(build, styles))];
   const isAlone = build.role === "alone";
   const { schedules, keepsOrder = schedules ?? false, keepsNames } = build.approach;
-  const ownUrl: Record<string, string> = isAlone ? { "import.meta.url": "self.location.href" } : {};
+  const ownUrl: Record<string, string> = isAlone ? { "import.meta.url": OWN_URL } : {};
   const bundler = await rolldown({
     cwd: dir,
     input: Object.fromEntries(
@@ -117,6 +118,8 @@ async function linkAlone(id: string, folder: string, parent: Build): Promise<Map
   parent.problems.push(...build.problems);
   for (const path of build.copied) parent.copied.add(path);
   for (const [key, file] of build.modules) parent.modules.set(key, file);
+  if (chunk?.code.includes(OWN_URL))
+    build.edits.set(chunk.fileName, [{ start: 0, end: 0, text: `var ${OWN_URL}=self.location.href;` }]);
   return chunk && scriptOf(chunk, build);
 }
 

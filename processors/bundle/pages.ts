@@ -109,7 +109,8 @@ function inlineModules(
   page: { path: string; text: string },
   context: PageContext,
 ): { edits: Edit[]; modules: Output[] } {
-  const { inline, folder, mappings } = scriptsOf(page, siteOf(context));
+  const site = siteOf(context);
+  const { inline, folder, mappings } = scriptsOf(page, site);
   const [edits, modules]: [Edit[], Output[]] = [[], []];
   for (const { start, end, type } of inline) {
     const text = page.text.slice(start, end);
@@ -117,7 +118,9 @@ function inlineModules(
     if (!ending) continue;
     const name = `${posix.parse(page.path).name}-inline${modules.length > 0 ? modules.length + 1 : ""}${ending}`;
     modules.push({ path: posix.join(folder, name), text, map: null, standsFor: [] });
-    edits.push({ start: start - 1, end, text: ` src="${encodePath(name)}">` });
+    // An app's page may answer any URL, where a relative link would lead astray.
+    const url = site.hasEntries ? `/${posix.relative(`/${site.root}`, `/${modules.at(-1)!.path}`)}` : name;
+    edits.push({ start: start - 1, end, text: ` src="${encodePath(url)}">` });
   }
   return { edits, modules };
 }

@@ -2,6 +2,7 @@ import { readFileSync } from "node:fs";
 import { isAbsolute, posix } from "node:path";
 import type { Plugin, PluginContext, SourceDescription } from "rolldown";
 import { lazy } from "../../kit/lazy.ts";
+import { OWN_URL } from "../../kit/links/link.ts";
 import type { Build } from "../build.ts";
 import { ASSET, fileOf, SCRIPT, STYLESHEET, SUFFIX } from "../module-ids.ts";
 import { quoted } from "../rewriter.ts";
@@ -78,6 +79,10 @@ async function workerCode(id: string, suffix: string, build: Build, bundler: Plu
     `export default function (options) { return new ${kind}(${url}, ${options}); }`;
   if (suffix.endsWith("&inline")) {
     const text = quoted((await build.bundleAlone(id, build.folder))?.text ?? "");
+    if (text.includes(OWN_URL)) {
+      const fix = "Import it with ?worker, without &inline.";
+      build.warn("An inline worker has no URL, so the files that it links cannot be found", { path: id, fix });
+    }
     const url = `url ||= URL.createObjectURL(new Blob([${text}], { type: "text/javascript" }))`;
     return `let url; ${start(url, "options")}`;
   }

@@ -69,7 +69,7 @@ function choicesFor(parts: string[], module: Module, build: Build): [key: string
     .filter((path) => !NO_MODULE.test(path))
     .flatMap((path) => {
       const key = written + relativePath(posix.join(folder, "_"), path);
-      const keys = !isCompiled ? [key] : [key, key.replace(SCRIPT, hasEnding ? ".js" : "")];
+      const keys = !isCompiled ? [key] : [key, key.replace(/\.\w+$/, hasEnding ? ".js" : "")];
       const fitting = [...new Set(keys)].filter((it) => it.endsWith(last));
       return fitting.map((it): [string, string] => [it, specifierOf(module.path, path) + kept]);
     });

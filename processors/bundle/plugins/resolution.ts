@@ -104,10 +104,10 @@ class Request {
 
   resolve(specifier: string, isImport: boolean): Answer {
     const build = this.#build;
-    if (build.isExternal(specifier)) {
+    const path = IS_RELATIVE.test(specifier) && posix.join(posix.dirname(build.pathOf(this.#importer)), specifier);
+    if (build.isExternal(specifier) || (path && build.isExternal(`./${path}`))) {
       if (specifier.startsWith("data:")) return null;
-      const path = posix.join(posix.dirname(build.pathOf(this.#importer)), specifier);
-      return { id: IS_RELATIVE.test(specifier) ? build.linkTo(path) : specifier, external: "absolute" };
+      return { id: path ? build.linkTo(path) : specifier, external: "absolute" };
     }
     if (/[?%]|.#|^[a-z-]+:/.test(specifier)) return this.#withSuffix(specifier);
     return this.#find(specifier, isImport) ?? null;

@@ -1,7 +1,7 @@
 import { lexModule, type ModuleRecord } from "../lex-module.ts";
 import { parseSync } from "../parse-script.ts";
 import { forEachChild, type Node, type Span, unwrap } from "../syntax-tree.ts";
-import { addLink, type Found, type Link, type Role } from "./link.ts";
+import { addLink, type Found, type Link, OWN_URL, type Role } from "./link.ts";
 import { mentionsInCode, requestsInCode } from "./mentions.ts";
 
 /** Most scripts have none of the words that can start a link, and need no parser. */
@@ -22,7 +22,7 @@ export function findInScript(code: string, found: Found, offset = 0, role: Role 
     addLink(found, { written: code.slice(start, end), start: start + offset, url }, link);
   };
 
-  const mayCall = MAY_CALL.test(code);
+  const mayCall = MAY_CALL.test(code) || code.includes(OWN_URL);
   if (mayCall || MAY_IMPORT.test(code)) {
     let parsed: ReturnType<typeof parseSync> | undefined;
     const parse = (): NonNullable<typeof parsed> =>
@@ -114,7 +114,7 @@ function roleOf(call: Node): Role | undefined {
 
 function isUrlFromModule({ type, callee, arguments: given }: Node): boolean {
   const base = type === "NewExpression" && nameOf(callee) === "URL" ? (given[1] as Node | undefined) : undefined;
-  return nameOf(base) === "url" && base!.object?.type === "MetaProperty";
+  return base?.name === OWN_URL || (nameOf(base) === "url" && base!.object?.type === "MetaProperty");
 }
 
 /** The last name of `a` or `a.b.c`. */

@@ -56,6 +56,9 @@ export interface Found extends Scan {
   headEnd?: number;
 }
 
+/** Stands for `import.meta.url` in a classic script that the bundler made. */
+export const OWN_URL = "$scriptUrl";
+
 export const keyOf = ({ role, form, url }: Link): string => `${role} ${form ?? ""} ${url}`;
 
 export const isScript = (path: string): boolean => /\.[cm]?js$/i.test(path);
