@@ -37,7 +37,8 @@ export class LookAhead {
     const workAhead = (): void =>
       void this.#tasksAhead.push(this.#workAhead(later, files, new Set(matched), () => isOver));
     const hash = (): void => void this.#tasksAhead.push(hashAhead(files, () => isOver));
-    const mayOverlap = this.#run.config.get(["nbob", "multiCore"]) !== false;
+    // After a plain save, later steps have nothing to do but for the saved file.
+    const mayOverlap = this.#run.config.get(["nbob", "multiCore"]) !== false && !this.#run.options.disk;
     const timers = mayOverlap ? [setTimeout(workAhead, SLOW_MS), setTimeout(hash, VERY_SLOW_MS)] : [];
     try {
       return await this.#inTurn(task, () => transform(task, files, matched, this.#run, hooks));

@@ -16,7 +16,7 @@ import { EditOrOutput } from "./edit-or-output.ts";
 import type { WatchPlan } from "./watch-plan.ts";
 import type { RunState } from "./watched-paths.ts";
 
-const CHECK_AFTER_MS = 50;
+const CHECK_AFTER_MS = 100;
 
 /** Runs commands again whenever their inputs change. */
 export class Watcher {

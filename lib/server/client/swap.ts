@@ -26,9 +26,12 @@ export async function swap({ paths, renames }: Change, root: URL, version: strin
   const roots = rootsIn(document);
   const links = roots.flatMap((it) => [...it.querySelectorAll<HTMLLinkElement>("link[rel~=stylesheet][href]")]);
   await Promise.all(links.filter((link) => !leaving.has(link)).map((link) => swapLink(link, renew(link.href))));
+  const sheets = roots.flatMap((it) => [...it.styleSheets, ...it.adoptedStyleSheets]);
+  for (const sheet of sheets) swapImports(sheet, renew);
+  // Reading each rule of a large framework takes longer than the whole build.
+  if (paths.every((path) => /\.css$/i.test(path))) return;
+  for (const sheet of sheets) swapInRules(sheet, sheet.href ?? undefined, renew);
   for (const it of roots) {
-    for (const sheet of [...it.styleSheets, ...it.adoptedStyleSheets])
-      swapInRules(sheet, sheet.href ?? undefined, renew);
     for (const element of it.querySelectorAll<HTMLElement>("[style*='url(']"))
       swapInStyle(element.style, undefined, renew);
     for (const element of it.querySelectorAll(IMAGE_HOLDERS)) swapImage(element, renew);
@@ -51,20 +54,33 @@ async function swapLink(link: HTMLLinkElement, url: string | undefined): Promise
   link.remove();
 }
 
-function swapInRules(holder: CSSStyleSheet | CSSGroupingRule, base: string | undefined, renew: Renew): void {
-  rulesOf(holder).forEach((rule, index) => {
-    if (rule instanceof CSSImportRule) {
-      const url = renew(rule.href, base);
-      if (!url) return void (rule.styleSheet && swapInRules(rule.styleSheet, rule.styleSheet.href ?? base, renew));
-      holder.insertRule(
+/** Only `@layer` statements may come before an `@import`. */
+function swapImports(sheet: CSSStyleSheet, renew: Renew): void {
+  const rules = rulesOf(sheet);
+  for (let index = 0; index < rules.length; index++) {
+    const rule = rules[index]!;
+    if (!(rule instanceof CSSImportRule)) {
+      if (rule.constructor.name === "CSSLayerStatementRule") continue;
+      return;
+    }
+    const url = renew(rule.href, sheet.href ?? undefined);
+    if (url) {
+      sheet.insertRule(
         rule.cssText.replace(/url\(".*?"\)/, () => `url("${url}")`),
         index,
       );
-      return holder.deleteRule(index + 1);
-    }
+      sheet.deleteRule(index + 1);
+    } else if (rule.styleSheet) swapImports(rule.styleSheet, renew);
+  }
+}
+
+function swapInRules(holder: CSSStyleSheet | CSSGroupingRule, base: string | undefined, renew: Renew): void {
+  for (const rule of Array.from(rulesOf(holder))) {
+    if (rule instanceof CSSImportRule && rule.styleSheet)
+      swapInRules(rule.styleSheet, rule.styleSheet.href ?? base, renew);
     if ("style" in rule) swapInStyle(rule.style as CSSStyleDeclaration, base, renew);
     if ("cssRules" in rule) swapInRules(rule as CSSGroupingRule, base, renew);
-  });
+  }
 }
 
 function swapInStyle(style: CSSStyleDeclaration, base: string | undefined, renew: Renew): void {
@@ -89,9 +105,9 @@ function swapImage(element: Element, renew: Renew): void {
 }
 
 /** The rules of a sheet from another origin cannot be read. */
-function rulesOf(holder: CSSStyleSheet | CSSGroupingRule): CSSRule[] {
+function rulesOf(holder: CSSStyleSheet | CSSGroupingRule): ArrayLike<CSSRule> {
   try {
-    return [...holder.cssRules];
+    return holder.cssRules;
   } catch {
     return [];
   }
