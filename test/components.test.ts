@@ -47,17 +47,21 @@ browserTest("Vue components take types, every kind of style, pictures and JSX", 
 });
 
 test("each component is a job of its own, which depends on what it reads", async () => {
-  const site = appOf({
-    "src/main.js": mountVue(),
-    "src/App.vue":
-      '<script setup>import A from "./A.vue"; import B from "./B.vue";</script><template><A/><B/></template>',
-    "src/A.vue":
-      '<script setup lang="ts">import type { P } from "./p"; defineProps<P>();</script><template>a</template>',
-    "src/B.vue":
-      '<script>export default {}</script><template>b</template><style lang="scss">@use "n"; b { top: n.$n }</style>',
-    "src/p.ts": "export interface P { first: string }",
-    "src/_n.scss": "$n: 1px;",
-  });
+  const site = appOf(
+    {
+      "src/main.js": mountVue(),
+      "src/App.vue":
+        '<script setup>import A from "./A.vue"; import B from "./B.vue";</script><template><A/><B/></template>',
+      "src/A.vue":
+        '<script setup lang="ts">import type { P } from "./p"; defineProps<P>();</script><template>a</template>',
+      "src/B.vue":
+        '<script>export default {}</script><template>b</template><style lang="scss">@use "n"; b { top: n.$n }</style>',
+      "src/p.ts": "export interface P { first: string }",
+      "src/_n.scss": "$n: 1px;",
+      "src/Unused.vue": "<template>unused</template>",
+    },
+    { project: {} },
+  );
   site.link("vue");
   const compiled = async () =>
     (await site.jobsRun())["make:js:bundle"].filter((job) => job.endsWith(".vue")).toSorted();
@@ -69,6 +73,7 @@ test("each component is a job of its own, which depends on what it reads", async
   site.write({ "src/_n.scss": "$n: 2px;" });
   expect(await compiled()).toEqual(["src/B.vue"]);
   expect(site.read(`dist/${builtFile(site, ".js")}`)).toContain("second");
+  expect(site.list().filter((path) => path.startsWith("src/"))).toEqual([]);
   await site.expectCleanResult();
 });
 

@@ -39,6 +39,7 @@ export function components(build: Build, styles: StyleBundler): Plugin {
     ...(hasVue ? [MARKDOWN] : []),
   ];
 
+  const kinds = new Set<string>();
   const kindOf = (id: string, path: string, text: string, moduleType: string): string | undefined => {
     if (JSX.test(id)) return moduleType.endsWith("x") ? jsxKindOf(path, text, build) : undefined;
     if (MARKDOWN.test(id)) return build.compiled.has(id) && /^\s*<(template|script)\b/.test(text) ? "vue" : undefined;
@@ -51,8 +52,15 @@ export function components(build: Build, styles: StyleBundler): Plugin {
       async handler(text, id, { moduleType }) {
         const path = (isAbsolute(id) ? build.pathOf(id) : id.replace(/^\W+/, "")).replace(/\?.*/, "");
         const kind = kindOf(id, path, text, moduleType);
+        if (kind) kinds.add(kind);
         return kind ? styles.moduleOf(id, await context.delegate(kind, { path, text })) : null;
       },
+    },
+    // In an app, a component that nothing imports is of no use to a browser.
+    buildEnd() {
+      const patterns = ["vue", "svelte"].filter((it) => kinds.has(it)).map((it) => `**/*.${it}`);
+      if (build.site.hasEntries || patterns.length === 0) return;
+      for (const path of context.list(patterns)) if (!build.isPublic(path)) build.copied.add(path);
     },
   };
 }

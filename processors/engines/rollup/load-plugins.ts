@@ -89,6 +89,14 @@ export async function planPlugins(
     context.warn(`nBob does not run ${hooks.join(", ")} of the plugin ${name}`, { ...place(key!), fix });
   }
 
+  for (const { key } of entries.filter(({ options }) => Object.keys(options ?? {}).length > 0)) {
+    if (started.builtIn.some((it) => it.key === key && it.name !== "vite:vue"))
+      context.warn(`nBob does the work of ${key} itself, without these options`, {
+        ...place(key),
+        fix: "Remove it from the list.",
+      });
+  }
+
   const calls: PluginPlan["calls"] = {};
   for (const plugin of started.plugins) {
     for (const name of ["resolveId", "load", "transform"] as const) {
