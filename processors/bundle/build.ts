@@ -68,6 +68,8 @@ export class Build extends Placement {
   readonly made: string[];
   /** What each path without an extension has led to. */
   readonly resolved = new Map<string, Promise<Found | undefined>>();
+  /** Settles once `modules` also holds those that the bundler read by itself. */
+  tracking: Promise<unknown> | undefined;
   readonly tracker: ResolutionTracker;
   readonly guard = new PlaceholderGuard();
   /** The modules that went in, by the bundler's id. They are not published on their own. */

@@ -9,13 +9,13 @@ import { OWN_URL } from "../kit/links/link.ts";
 import { Build } from "./build.ts";
 import { StyleBundler } from "./bundle-styles.ts";
 import { fileOf } from "./module-ids.ts";
+import { isOutOfOrder } from "./order/is-out-of-order.ts";
 import { pluginsOf } from "./plugin-list.ts";
 import { EXTENSIONS } from "./plugins/resolution.ts";
 import { sharedSyntax } from "./plugins/syntax.ts";
 import { userPlugins } from "./plugins/user-plugins.ts";
 import { report } from "./report.ts";
 
-const order = lazy(() => import("./order/is-out-of-order.ts"));
 const chunkStyles = lazy(() => import("./chunk-styles.ts"));
 
 /** Gives no chunks if it failed. What went wrong is among the build's problems. */
@@ -72,14 +72,9 @@ export async function link(build: Build, ...first: Plugin[]): Promise<OutputChun
     const errors = (thrown as { errors?: RolldownLog[] }).errors ?? [thrown as RolldownLog];
     for (const error of errors) logs.push(["error", error]);
   }
+  await build.tracking;
   if (chunks && styles.sheets.size > 0 && !isAlone) await (await chunkStyles()).addChunkStyles(chunks, styles, build);
-  if (
-    chunks &&
-    chunks.length > 1 &&
-    !keepsOrder &&
-    build.role === "app" &&
-    (await order()).isOutOfOrder(chunks, build, styles.bundler)
-  )
+  if (chunks && !keepsOrder && build.role === "app" && isOutOfOrder(chunks, build, styles.bundler))
     build.needs.keepsOrder = true;
   await bundler.close();
   for (const [level, log] of logs) report(level, log, chunks, build);

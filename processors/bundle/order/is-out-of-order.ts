@@ -12,6 +12,23 @@ export function isOutOfOrder(chunks: OutputChunk[], build: Build, bundler: Plugi
   const byName = new Map(chunks.map((chunk) => [chunk.fileName, chunk]));
   const named = (names: string[]): OutputChunk[] => names.flatMap((name) => byName.get(name) ?? []);
 
+  // The bundler runs the CommonJS that a module imports with what that requires first, if the module imports both.
+  const isOwnCommonJs = (id: string): boolean =>
+    !isInPackage(id) && !isGenerated(id) && bundler.getModuleInfo(id)?.inputFormat === "cjs";
+  const isImportedBothWays = (id: string): boolean => {
+    const kinds = bundler.getModuleInfo(id)!.importers.map((it) => bundler.getModuleInfo(it)!.inputFormat === "cjs");
+    return kinds.includes(true) && kinds.includes(false);
+  };
+  if (
+    chunks.some(({ moduleIds }) =>
+      moduleIds.some(
+        (id) => build.modules.get(id)?.text.includes("exports") && isOwnCommonJs(id) && isImportedBothWays(id),
+      ),
+    )
+  )
+    return true;
+  if (chunks.length === 1) return false;
+
   const infoOf = remembered((id: string) => {
     const info = bundler.getModuleInfo(id);
     return (

@@ -18,7 +18,6 @@ export function sources(build: Build): Plugin {
     (path) => new RegExp(`^${resolve(dir, path).replace(/[^\w/]/g, (it) => (it > "~" ? it : `\\${it}`))}$`),
   );
 
-  let tracking: Promise<unknown> | undefined;
   return {
     name: "nbob:sources",
     load: {
@@ -43,12 +42,12 @@ export function sources(build: Build): Plugin {
     buildEnd(error) {
       const ids = error ? [] : [...this.getModuleIds()];
       // Not awaited, so that the bundler goes on meanwhile.
-      tracking = setImmediate()
+      build.tracking = setImmediate()
         .then(() => track(ids, build))
         .catch((thrown: unknown) => thrown);
     },
     async closeBundle() {
-      const trouble = await tracking;
+      const trouble = await build.tracking;
       if (trouble) throw trouble;
     },
   };
