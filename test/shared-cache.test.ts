@@ -195,7 +195,12 @@ test("neither a secret nor its hash reaches the bucket", async () => {
   const { store, build } = machine();
   const extras = {
     asks: { trace: store.putJson([["env", "PIN", digest("1234")]]) },
-    mode: { trace: store.putJson([["env", "NODE_ENV", digest("production")]]) },
+    mode: {
+      trace: store.putJson([
+        ["env", "NODE_ENV", digest("production")],
+        ["env", "HOME", digest("/home")],
+      ]),
+    },
     warns: { warnings: [{ severity: "warning", message: secret }] },
   };
   await build(

@@ -3,8 +3,8 @@ import type { Store } from "../store.ts";
 import { inputsOf, sharedBlobsOf } from "./packing.ts";
 
 const SECRET_NAME = /SECRET|TOKEN|PASSW|CREDENTIAL|PRIVATE|(^|_)(PASS|(API)?KEY|AUTH|DSN)(_|$)/i;
-/** These choose a mode. Engines ask for them in every job. */
-const PUBLIC_NAME = /^(CI|(NODE|BABEL)_ENV|BROWSERSLIST\w*)$/;
+/** These choose a mode, as engines ask in every job, or say where things are. None is a secret. */
+const PUBLIC_NAME = /^(CI|(NODE|BABEL)_ENV|BROWSERSLIST\w*|HOME|USERPROFILE|PATH|PWD|TMPDIR|LANG|TZ)$/;
 /** Shorter values turn up in any text by chance. */
 const MIN_LENGTH = { usual: 8, usedAndSecret: 4 };
 
