@@ -322,3 +322,15 @@ browserTest.each([
   await site.ok("init", "make");
   expect(await outOf(site, 3)).toEqual([imported, "production", "/"]);
 });
+
+browserTest("the Preact plugin's JSX runtime wins over the factory in a tsconfig", async () => {
+  const site = viteProject({
+    "index.html": pageOf("/src/main.tsx"),
+    "node_modules/preact/jsx-runtime.js": "exports.jsx = (tag) => tag;",
+    "src/main.tsx": "out.push(<p />);",
+    "tsconfig.json": { compilerOptions: { jsx: "preserve", jsxFactory: "h" } },
+    "vite.config.js": 'import preact from "@preact/preset-vite"; export default { plugins: [preact()] };',
+  });
+  await site.ok("init", "make");
+  expect(await outOf(site, 1)).toEqual(["p"]);
+});

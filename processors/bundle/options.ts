@@ -25,7 +25,7 @@ export const options = {
       factory: optionalText(null, "The function that JSX calls, in place of a runtime"),
       fragment: optionalText(null, "What <> stands for, with a factory"),
     },
-    "JSX, where no tsconfig or pragma says how",
+    "JSX, where no pragma or tsconfig's jsxImportSource says how",
   ),
   esModuleInterop: flag(false, 'In a "type": "module" project too, a default import of CommonJS honours __esModule'),
   cssModules: table<JsonObject>({}, "Options of postcss-modules, such as localsConvention"),

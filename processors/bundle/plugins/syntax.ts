@@ -21,7 +21,7 @@ const PRAGMA = /@jsx(ImportSource|Runtime)?\s/;
 function compilerOptionsOf(path: string, build: Build): JsonObject | undefined {
   const own = build.tsconfigOf(path)?.compilerOptions;
   const { importSource, factory, fragment } = build.context.options.jsx;
-  if ((!importSource && !factory) || own?.jsxImportSource || own?.jsxFactory) return own;
+  if ((!importSource && !factory) || own?.jsxImportSource || (factory && own?.jsxFactory)) return own;
   const jsx: JsonObject = factory
     ? { jsx: "react", jsxFactory: factory, jsxFragmentFactory: fragment }
     : { jsx: "react-jsx", jsxImportSource: importSource };

@@ -64,15 +64,13 @@ function targetOf(replacement: string, root: string, adoption: Adoption): string
 
 export function carryJsx(settings: Settings, plugins: Plugin[], adoption: Adoption): void {
   const plugin = plugins.find(({ name }) => /^@vitejs\/plugin-react|^@preact\/preset-vite$/.test(name));
-  const { jsxImportSource } = plugin ? optionsOf(plugin) : ({} as Exports);
+  const { jsxImportSource, jsxRuntime } = plugin ? optionsOf(plugin) : ({} as Exports);
+  // These plugins use the automatic runtime, also where a tsconfig asks for the classic one.
+  const runtime = plugin && jsxRuntime !== "classic" ? /p?react/.exec(plugin.name)![0] : undefined;
   const { importSource, pragma, pragmaFrag } = Object(settings.take("oxc.jsx")) as Exports;
   settings.take("esbuild.jsx");
   const jsx = {
-    importSource:
-      jsxImportSource ??
-      settings.take("esbuild.jsxImportSource") ??
-      importSource ??
-      (plugin?.name.includes("preact") ? "preact" : undefined),
+    importSource: jsxImportSource ?? settings.take("esbuild.jsxImportSource") ?? importSource ?? runtime,
     factory: settings.take("esbuild.jsxFactory") ?? pragma,
     fragment: settings.take("esbuild.jsxFragment") ?? pragmaFrag,
   };

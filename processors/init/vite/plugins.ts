@@ -18,6 +18,8 @@ const MODULE_HOOKS = ["resolveId", "load", "transform"];
 /** Hooks that nBob does not run, and that may change what is shipped. */
 const OUTPUT_HOOKS = ["transformIndexHtml", "renderChunk", "generateBundle", "writeBundle", "closeBundle"];
 const SETUP_HOOKS = ["config", "options", "outputOptions", "buildStart", "buildEnd", "configureServer"];
+/** These lose nothing by that. */
+const IS_WHOLE = /^(@rolldown\/plugin-babel|@?unocss\/vite)$/;
 /** nBob has these built in, and takes their options from the plugin. */
 const CONFIGURABLE = new Set(["@vitejs/plugin-vue", "@vitejs/plugin-vue-jsx"]);
 
@@ -112,7 +114,7 @@ function isKept(plugin: Plugin, adoption: Adoption): boolean {
     const hooks = among([...SETUP_HOOKS, ...OUTPUT_HOOKS]);
     return hooks.length > 0 && lose(`: nBob does not run ${hooks.join(", ")}`);
   }
-  const skipped = among(OUTPUT_HOOKS);
+  const skipped = IS_WHOLE.test(name) ? [] : among(OUTPUT_HOOKS);
   if (skipped.length > 0) adoption.warn(`The plugin ${name} is carried over without its ${skipped.join(", ")}`, name);
   return true;
 }
