@@ -60,15 +60,16 @@ test("hooks that do not run are named, also when the build comes from the cache"
   const site = withPlugins({
     "src/main.js": "out.push(1);",
     "plugins.js": `export default [
-      { name: "late", generateBundle() {}, transformIndexHtml() {}, config: () => ({ define: { A: "1" }, server: { port: 1 } }) },
+      { name: "late", generateBundle() {}, transformIndexHtml() {}, config: () => ({ define: { DEFINED: 40 }, resolve: { alias: { a: "b" } }, server: { port: 1 } }) },
       { name: "vite:react-babel", generateBundle() {} }];`,
   });
   for (const edit of ["1", "2"]) {
-    site.write({ "src/main.js": `out.push(${edit});` });
+    site.write({ "src/main.js": `out.push(DEFINED + ${edit});` });
     const { diagnostics } = await site.report("make");
     expect(diagnostics.map(({ message }) => message)).toEqual([
-      "nBob does not run generateBundle, transformIndexHtml, config (which sets define) of the plugin late",
+      "nBob does not run generateBundle, transformIndexHtml, config (which sets resolve) of the plugin late",
     ]);
+    expect(site.read(`dist/${builtFile(site, ".js")}`)).toContain(`out.push(4${edit})`);
   }
   expect(
     (await site.ok("-o", 'make:js:bundle.ignoreHooks=["generateBundle","transformIndexHtml","config"]', "make")).stderr,

@@ -25,6 +25,7 @@ export async function userPlugins(build: Build, styles: StyleBundler): Promise<U
   const plan = await planOfPlugins(build.context);
   if (!plan) return { first: { name: "nbob:plugins-first" }, last: { name: "nbob:plugins-last" } };
   const { context } = build;
+  Object.assign(build.define, plan.define);
   /** What a job answered ahead of the question: modules by id, and targets by importer and specifier. */
   const modules = new Map<string, Module>();
   const targets = new Map<string, Target>();

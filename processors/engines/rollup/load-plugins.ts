@@ -26,6 +26,7 @@ export interface PluginPlan extends PluginSetup {
   /** For each kind of call that a plugin takes: regular expressions for the ids that it may be for, or null for any. */
   calls: Partial<Record<"resolveId" | "load" | "pre" | "normal" | "post", [source: string, flags: string][] | null>>;
   hasVue: boolean;
+  define: Started["define"];
 }
 
 export interface Started {
@@ -33,6 +34,8 @@ export interface Started {
   /** Those whose work nBob does itself. */
   builtIn: Plugin[];
   config: object;
+  /** What their `config` hooks define, as code. */
+  define: Record<string, string>;
   /** For each plugin, what nBob leaves out. */
   skipped: Map<Plugin, string[]>;
 }
@@ -106,7 +109,13 @@ export async function planPlugins(
       if (hook) calls[call] = patterns && calls[call] !== null ? [...(calls[call] ?? []), ...patterns] : null;
     }
   }
-  return { entries, site, calls, hasVue: started.builtIn.some(({ name }) => name === "vite:vue") };
+  return {
+    entries,
+    site,
+    calls,
+    define: started.define,
+    hasVue: started.builtIn.some(({ name }) => name === "vite:vue"),
+  };
 }
 
 /** The options that Vite's plugin for Vue was given, where the config lists that. */
@@ -140,7 +149,7 @@ async function start({ entries, site }: PluginSetup, context: AnyContext): Promi
   const rank = ({ enforce }: Plugin): number => ["pre", undefined, "post"].indexOf(enforce);
   const plugins = all.filter(({ name }) => !BUILT_IN.test(name)).toSorted((a, b) => rank(a) - rank(b));
   const builtIn = all.filter((plugin) => !plugins.includes(plugin));
-  const started: Started = { plugins, builtIn, config: configOf(site, all, context), skipped: new Map() };
+  const started: Started = { plugins, builtIn, config: configOf(site, all, context), define: {}, skipped: new Map() };
 
   const calls = new PluginCalls(started, context);
   const skip = (plugin: Plugin, hooks: string[]): void =>
@@ -157,7 +166,11 @@ async function start({ entries, site }: PluginSetup, context: AnyContext): Promi
     );
     const isSet = (value: unknown): boolean =>
       typeof value === "object" ? Object.values(value ?? {}).some(isSet) : value !== undefined;
-    const settings = given.filter(([name, value]) => !HARMLESS_SETTINGS.test(name) && isSet(value));
+    for (const [name, value] of Object.entries(Object(Object.fromEntries(given).define) as object))
+      started.define[name] = typeof value === "string" ? value : (JSON.stringify(value) ?? "undefined");
+    const settings = given.filter(
+      ([name, value]) => name !== "define" && !HARMLESS_SETTINGS.test(name) && isSet(value),
+    );
     if (!ONLY_TRANSFORMS.has(plugin.name))
       skip(
         plugin,
