@@ -64,13 +64,16 @@ export async function survey(task: SurveyTask, before: FileSet, usedUp: FileSet,
 
 const toolsOf = (run: Run): Record<string, string> => ({ nbob: run.versionOf("nbob") });
 
-/** Each entry's scan, or null if it needs none. Most entries pass several surveys, and none outlives its run. */
-const scans = new WeakMap<Entry, JobOutcome | null>();
+/** Each entry's scan, or null if it needs none. Most entries pass several surveys of a run. */
+type Scans = Map<Entry, JobOutcome | null>;
+const scansByRun = new WeakMap<Run, Scans>();
+const scansOf = (run: Run): Scans => scansByRun.get(run) ?? scansByRun.set(run, new Map()).get(run)!;
 
 /** Gives the scans that failed. A scan is named by its kind and its bytes, so that it outlives a new path. */
 async function scanFiles(task: SurveyTask, files: FileSet, facts: Facts, run: Run): Promise<JobOutcome[]> {
   const select = (paths: Iterable<string>, patterns: readonly string[]): string[] => patternsOf(patterns).select(paths);
   const kindOf = task.survey.kinds({ setting: run.world.setting, select });
+  const scans = scansOf(run);
   const alike = new Map<string, Entry[]>();
   files.forEach((entry) => {
     if (scans.has(entry)) return;
@@ -90,7 +93,8 @@ async function scanFiles(task: SurveyTask, files: FileSet, facts: Facts, run: Ru
 }
 
 /** Its key is made of hashes, so the scans themselves are read only if it has to run. */
-function decisionJob({ survey: { hashes } }: SurveyTask, all: FileSet, live: FileSet, { store }: Run): Job {
+function decisionJob({ survey: { hashes } }: SurveyTask, all: FileSet, live: FileSet, run: Run): Job {
+  const [{ store }, scans] = [run, scansOf(run)];
   const scanOf = (entry: Entry): string | undefined =>
     live.has(entry.path) ? scans.get(entry)?.record!.data : undefined;
   let key = "";
