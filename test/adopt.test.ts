@@ -334,3 +334,13 @@ browserTest("the Preact plugin's JSX runtime wins over the factory in a tsconfig
   await site.ok("init", "make");
   expect(await outOf(site, 1)).toEqual(["p"]);
 });
+
+browserTest("a JSX pragma counts below the imports too", async () => {
+  const site = viteProject({
+    "index.html": pageOf("/src/main.jsx"),
+    "src/tag.js": "export default (name) => name;",
+    "src/main.jsx": 'import tag from "./tag.js";\n\n/** @jsx tag */\nout.push(<p />);',
+  });
+  await site.ok("init", "make");
+  expect(await outOf(site, 1)).toEqual(["p"]);
+});

@@ -17,8 +17,14 @@ const PRAGMA = /(?:\/\/|\*)\s*@jsx(ImportSource)?\s+\S/;
 export function syntaxOptions(compilerOptions: JsonObject | undefined, text = ""): SyntaxOptions {
   const given = compilerOptions ?? {};
   const string = (key: string): string | undefined => (typeof given[key] === "string" ? given[key] : undefined);
-  const [pragma, pragmaFrag] = [string("jsxFactory"), string("jsxFragmentFactory")];
-  const importSource = string("jsxImportSource");
+  // Oxc reads a pragma only ahead of the first statement. Babel and esbuild read it anywhere.
+  const written = (name: string): string | undefined =>
+    text.includes(`@${name}`)
+      ? new RegExp(`^[ \\t]*(?://|/?\\*+)[ \\t]*@${name}[ \\t]+([^\\s*]+)`, "m").exec(text)?.[1]
+      : undefined;
+  const pragma = written("jsx") ?? string("jsxFactory");
+  const pragmaFrag = written("jsxFrag") ?? string("jsxFragmentFactory");
+  const importSource = written("jsxImportSource") ?? string("jsxImportSource");
   const mode = string("jsx")?.toLowerCase() ?? "";
   const inFile = text.includes("@jsx") ? PRAGMA.exec(text) : null;
   const isClassic = inFile
