@@ -5,7 +5,8 @@ import type { Compiled, Compiler, JsxFramework } from "../engines/components/com
 import type { SveltePlan } from "../engines/components/svelte.ts";
 import type { VuePlan } from "../engines/components/vue.ts";
 import type { StylePlan } from "../engines/compile-stylesheet.ts";
-import type { PluginPlan, PluginSetup } from "../engines/rollup/load-plugins.ts";
+import type { PluginSetup } from "../engines/rollup/load-plugins.ts";
+import type { PluginPlan } from "../engines/rollup/plan-plugins.ts";
 import { lazy } from "../kit/lazy.ts";
 import { type BundleOptions, hasPlugins } from "./options.ts";
 
@@ -15,6 +16,7 @@ const cssModules = lazy(() => import("../engines/css-modules.ts"));
 const vueEngine = lazy(() => import("../engines/components/vue.ts"));
 const svelteEngine = lazy(() => import("../engines/components/svelte.ts"));
 const jsxEngine = lazy(() => import("../engines/components/jsx.ts"));
+const pluginPlanner = lazy(() => import("../engines/rollup/plan-plugins.ts"));
 const pluginLoader = lazy(() => import("../engines/rollup/load-plugins.ts"));
 const pluginRunner = lazy(() => import("../engines/rollup/run-plugins.ts"));
 
@@ -96,7 +98,7 @@ const jsx = (framework: JsxFramework): Kind<{ compiler: Compiler | undefined }> 
 });
 
 const plugins: Kind<PluginPlan | undefined> = {
-  prepare: async (context) => (await pluginLoader()).planPlugins(context.options, context),
+  prepare: async (context) => (await pluginPlanner()).planPlugins(context.options, context),
   isolated: true,
   each: async (file, context) => (await pluginRunner()).runPlugins(file, context.prepared!, context),
 };

@@ -1,7 +1,7 @@
 import { isAbsolute, posix } from "node:path";
 import type { Plugin, PluginContext, SourceDescription } from "rolldown";
 import type { File } from "../../../lib/processor.ts";
-import type { PluginPlan } from "../../engines/rollup/load-plugins.ts";
+import type { PluginPlan } from "../../engines/rollup/plan-plugins.ts";
 import type { Answer, Module, Question, Target } from "../../engines/rollup/run-plugins.ts";
 import type { Build } from "../build.ts";
 import type { StyleBundler } from "../bundle-styles.ts";

@@ -8,7 +8,7 @@ import type { AnyContext } from "../../kit/stylesheet.ts";
 import { tsconfigOf } from "../../kit/tsconfig.ts";
 import { inProduction } from "../components/compiler.ts";
 import { syntaxOptions } from "../oxc/syntax-options.ts";
-import { type PluginPlan, startPlugins } from "./load-plugins.ts";
+import { type PluginSetup, startPlugins } from "./load-plugins.ts";
 import { fileOf, phaseOf, type Plugin, PluginCalls, type Resolved, type Source } from "./plugin-calls.ts";
 import { withUnoStyles } from "./unocss.ts";
 
@@ -30,10 +30,10 @@ export interface Answer {
 }
 
 /** Gives the answer, and each emitted asset under its reference. */
-export function runPlugins(file: File, plan: PluginPlan, context: AnyContext): Promise<Output[] | undefined> {
+export function runPlugins(file: File, setup: PluginSetup, context: AnyContext): Promise<Output[] | undefined> {
   return inProduction(async () => {
     const question = JSON.parse(file.text) as Question;
-    const started = await startPlugins(plan, context);
+    const started = await startPlugins(setup, context);
     const calls = new PluginCalls(started, context);
     // Declared ahead, so that a plugin's own read of the file counts for this job alone.
     const path = question.hook !== "resolveId" && fileOf(question.id);
