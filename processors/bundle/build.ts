@@ -22,11 +22,11 @@ export interface Approach {
   handsOver?: boolean;
   /** The entries that pages load with a query only import their code, so that chunks can import it too. */
   hidesEntries?: boolean;
-  /** Modules that would run out of order are wrapped in functions. */
+  /** Each module is wrapped in a function. Wrapping only some, as the bundler can, runs CommonJS out of order. */
   keepsOrder?: boolean;
   /** Classes and functions keep their names. */
   keepsNames?: boolean;
-  /** Each module is wrapped in a function, so that a top-level `await` holds back only those that import it. */
+  /** As `keepsOrder`, and a top-level `await` holds back only those that import it. */
   schedules?: boolean;
   /** Packages are linked with the app. */
   isWhole?: boolean;

@@ -43,7 +43,7 @@ export async function link(build: Build, ...first: Plugin[]): Promise<OutputChun
       target: prepared.target,
       define: { ...ownUrl, ...build.define, ...prepared.define },
     },
-    experimental: { onDemandWrapping: keepsOrder && !schedules, lazyBarrel: build.role === "packages" },
+    experimental: { lazyBarrel: build.role === "packages" },
     checks: {
       pluginTimings: false,
       moduleLevelDirective: false,
