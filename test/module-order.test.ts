@@ -125,3 +125,24 @@ test.for(batches)("bundles run as their modules do: %s graphs, batch %i", async 
       expect.soft(actual[index], `${order} of ${JSON.stringify(files, null, 1)}`).toEqual(expected[index]);
   }
 });
+
+test("CommonJS that one module exports from and another imports runs in its place", async () => {
+  const site = createSite(
+    {
+      "main.js": "export { a } from './a.cjs'; import { b } from './b.cjs'; import './c.js'; out.push(b);",
+      "a.cjs": "out.push('a'); exports.a = 1;",
+      "b.cjs": "out.push('b'); exports.b = 2;",
+      "c.js": "import { a } from './a.cjs'; out.push(a);",
+      "run.mjs": "globalThis.out = []; await import(process.argv[2]); console.log(out.join());",
+      "package.json": { type: "module" },
+    },
+    { "make:js:bundle": { entries: ["main.js"] } },
+  );
+  await site.ok("make");
+  const run = site.spawn(process.execPath, [
+    "run.mjs",
+    `./dist/${site.list().find((it) => it.endsWith("/main.min.js"))}`,
+  ]);
+  await run.done;
+  expect(run.output).toBe("a,b,1,2\n");
+});

@@ -12,12 +12,16 @@ export function isOutOfOrder(chunks: OutputChunk[], build: Build, bundler: Plugi
   const byName = new Map(chunks.map((chunk) => [chunk.fileName, chunk]));
   const named = (names: string[]): OutputChunk[] => names.flatMap((name) => byName.get(name) ?? []);
 
-  // The bundler runs the CommonJS that a module imports with what that requires first, if the module imports both.
+  // The bundler misplaces CommonJS that one module imports while another requires it or exports from it.
   const isOwnCommonJs = (id: string): boolean =>
     !isInPackage(id) && !isGenerated(id) && bundler.getModuleInfo(id)?.inputFormat === "cjs";
   const isImportedBothWays = (id: string): boolean => {
-    const kinds = bundler.getModuleInfo(id)!.importers.map((it) => bundler.getModuleInfo(it)!.inputFormat === "cjs");
-    return kinds.includes(true) && kinds.includes(false);
+    const importers = bundler.getModuleInfo(id)!.importers.map((it) => bundler.getModuleInfo(it)!);
+    const isPlain = ({ inputFormat, code }: ModuleInfo): boolean =>
+      inputFormat !== "cjs" && !/\bexport\s*(\*|\{[^}]*\}\s*from)/.test(code ?? "");
+    return (
+      importers.length > 1 && importers.some(({ inputFormat }) => inputFormat !== "cjs") && !importers.every(isPlain)
+    );
   };
   if (
     chunks.some(({ moduleIds }) =>
