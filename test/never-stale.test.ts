@@ -50,6 +50,19 @@ test("a run that was idle is answered from stats, until anything that it went by
   expect(site.evaluate()).toEqual(["secret", 2, 3]);
 });
 
+test("a package that appears in a nearer, empty folder is seen", async () => {
+  const site = createSite({
+    "index.html": '<script type="module" src="app/main.js"></script>',
+    "app/main.js": "import name from 'pkg'; out.push(name);",
+    "node_modules/pkg/index.js": "export default 'farther';",
+  });
+  fs.mkdirSync(site.path("app/node_modules/pkg"), { recursive: true });
+  await site.ok("make");
+  site.write({ "app/node_modules/pkg/index.js": "export default 'nearer';" });
+  await site.ok("make");
+  expect(Object.values(site.snapshot()).join()).toContain("nearer");
+});
+
 test("a file that appears where many others were looked for in vain is seen", async () => {
   const names = ["a", "b", "c", "d"];
   const site = createSite({

@@ -43,9 +43,13 @@ export class ResolutionTracker {
     let root: string | undefined = join(folder, "node_modules", name);
     if (this.#context.probe(dirname(root)) && this.#context.probe(root)) {
       // A linked package may name a file that is yet to be built.
-      const { main, module, browser } = readManifest(root, this.#context) ?? {};
+      const manifest = readManifest(root, this.#context);
+      const { main, module, browser } = manifest ?? {};
       for (const entry of [main, module, browser])
         if (typeof entry === "string") this.#context.probe(join(root, entry));
+      // The bundler passes over a folder that is empty, until an index file appears in it.
+      if (!manifest) this.#context.listFolder(root, RESOLVABLE);
+      if (!manifest && dirname(folder) !== folder) this.package(name, folder);
     } else root = dirname(folder) === folder ? undefined : this.package(name, folder);
     this.#packages.set(key, root);
     return root;
