@@ -45,7 +45,7 @@ browserTest("plugins resolve, load and transform, in Vite's order", async () => 
     },
     { "lines#lines": { extension: ".lines" }, "./plugins.js": true, off: false },
   );
-  expect((await site.ok("make")).stderr).toBe("");
+  expect((await site.report("make")).diagnostics).toEqual([]);
   expect(await outOf(site, 6)).toEqual([["a", "b"], "word", "ORDER post plain typed", "1px", "2px", SVG.length]);
 
   site.write({ "src/a.lines": "c" });
@@ -72,8 +72,9 @@ test("hooks that do not run are named, also when the build comes from the cache"
     expect(site.read(`dist/${builtFile(site, ".js")}`)).toContain(`out.push(4${edit})`);
   }
   expect(
-    (await site.ok("-o", 'make:js:bundle.ignoreHooks=["generateBundle","transformIndexHtml","config"]', "make")).stderr,
-  ).toBe("");
+    (await site.report("-o", 'make:js:bundle.ignoreHooks=["generateBundle","transformIndexHtml","config"]', "make"))
+      .diagnostics,
+  ).toEqual([]);
 });
 
 test("a plugin that is missing, is none, or fails gets a clear error", async () => {
@@ -104,7 +105,7 @@ test("a stylesheet that UnoCSS would fill in at the end has the classes of all s
         { name: "unocss:global:build:scan", renderChunk() {}, resolveId: (id) => (id === "uno.css" ? "/__uno.css" : null),
           load: (id) => (id === "/__uno.css" ? "#--unocss--{layer:__ALL__}" : null) }];`,
   });
-  expect((await site.ok("make")).stderr).toBe("");
+  expect((await site.report("make")).diagnostics).toEqual([]);
   site.write({ "src/main.js": 'import "uno.css"; out.push("u-two");' });
   await site.ok("make");
   expect(site.read(`dist/${builtFile(site, ".css")}`).trim()).toBe(".u-two{top:0}");

@@ -28,7 +28,7 @@ for (const [kind, config] of Object.entries({ "with entries": {}, "without entri
       },
       config,
     );
-    expect((await site.ok("make")).stderr).toBe("");
+    expect((await site.report("make")).diagnostics).toEqual([]);
     expect(await outOf(site, 10)).toEqual([true, true, "3px", "1px", "2px", "3px", "2px", "5px", "4px", "6px"]);
     expect(allStyles(site).match(/77px|99px/g)).toEqual(["99px"]);
     expect(site.origin(builtFile(site, ".css"), "top:5px")).toBe("src/c.module.less:1");
@@ -76,7 +76,7 @@ for (const files of [[], ["**/*"]]) {
         },
         { "make:fingerprint": { files } },
       );
-      expect((await site.ok("make")).stderr).toBe("");
+      expect((await site.report("make")).diagnostics).toEqual([]);
       expect(await outOf(site, 4)).toEqual(["auto", "5px", "2px", 2]);
       expect(await outOf(site, 2, "other.html")).toEqual(["5px", "1px"]);
     },

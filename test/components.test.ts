@@ -39,7 +39,7 @@ browserTest("Vue components take types, every kind of style, pictures and JSX", 
     "src/Tag.ce.vue": "<template><s></s></template><style>s { top: 8px }</style>",
   });
   site.link("vue", "@vue/babel-plugin-jsx");
-  expect((await site.ok("make")).stderr).toBe("");
+  expect((await site.report("make")).diagnostics).toEqual([]);
   expect(await outOf(site, 10)).toEqual(["2oldjsxtsx", 7, "2px", "auto", "3px", "4px", "5px", "6px", "7px", "8px"]);
   expect(site.list().filter((path) => path.startsWith("src/"))).toEqual([]);
   expect(site.origin(builtFile(site, ".js"), "`marked`")).toBe("src/App.vue:3");
@@ -145,7 +145,7 @@ browserTest("Svelte takes its config, types, styles, runes in modules and the co
     "node_modules/ui/Unused.svelte": "<u></u><style>u { top: 77px }</style>",
   });
   site.link("svelte");
-  expect((await site.ok("make")).stderr).toBe("");
+  expect((await site.report("make")).diagnostics).toEqual([]);
   expect(await outOf(site, 4)).toEqual(["word3bold", "2px", "auto", "3px"]);
   expect(site.read(`dist/${builtFile(site, ".css")}`)).not.toContain("77px");
   expect(site.origin(builtFile(site, ".css"), "top:2px")).toBe("src/App.svelte:9");
