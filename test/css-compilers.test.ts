@@ -32,7 +32,7 @@ describe("Sass", () => {
     );
     expect((await site.ok("make")).stderr).toBe("");
     expect(site.list().filter((path) => !path.endsWith(".map"))).toEqual(
-      ["dynamic", "empty", "indented", "my site"].map((name) => `css/${name}.css`),
+      ["a.gif", "dynamic.css", "empty.css", "indented.css", "my site.css"].map((name) => `css/${name}`),
     );
     expect(site.read("dist/css/my site.css")).toBe(
       '@charset "UTF-8";.index{top:1px}.extra{top:6px}.root{top:2px}.mixins{top:3px}.main{top:4px}.old{top:5px}' +

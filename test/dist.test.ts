@@ -106,10 +106,10 @@ test("folders that are not nBob's to fill are refused before any write", async (
 });
 
 test("outputs that a disk could not hold together are an error that names both origins", async () => {
-  const site = createSite({ "a.ts": "", "a.js": "" });
-  expect((await site.fails(1, "make")).stderr).toMatch(/a\.js[^]*a\.ts/);
-  site.remove("a.ts");
-  site.write({ "A.min.js": "" });
+  const site = createSite({ "a.ts": "", "a.tsx": "" });
+  expect((await site.fails(1, "make")).stderr).toMatch(/a\.js[^]*a\.ts[^]*a\.tsx/);
+  for (const file of ["a.ts", "a.tsx"]) site.remove(file);
+  site.write({ "a.js": "", "A.min.js": "" });
   expect((await site.fails(1, "make")).stderr).toMatch(/letter case[^]*A\.min\.js[^]*a\.js/);
   expect(site.has("dist")).toBe(false);
 });

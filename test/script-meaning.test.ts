@@ -212,3 +212,21 @@ test("what a library reads from a function's source or name stays", async () => 
   expect([/\((.*?)\)/.exec(injected)![1], name]).toEqual(["todoStorage,unused", "Circle"]);
   expect(site.read("dist/todo.html")).toBe(riot);
 });
+
+test("a bundle keeps its names if one of its modules reads them, wherever that lies", async () => {
+  const reads = "export const nameOf = (it) => it.constructor.name;";
+  const site = createSite({
+    "index.html": '<script type="module" src="app/main.js"></script>',
+    "app/main.js": "import { nameOf } from '../far/name.js'; class Circle {} out.push(nameOf(new Circle()), Circle);",
+    "far/name.js": reads,
+  });
+  const bundle = async (files) => {
+    site.write(files);
+    await site.ok("--no-cache", "make");
+    return site.read(`dist/${site.list().find((file) => file.endsWith("/main.min.js"))}`);
+  };
+  const named = await bundle({});
+  expect(named).toContain("Circle");
+  expect(await bundle({ "app/unused.js": reads })).toBe(named);
+  expect(await bundle({ "far/name.js": "export const nameOf = String;" })).not.toContain("Circle");
+});

@@ -5,18 +5,32 @@ import { isInPackage } from "../kit/packages.ts";
 import { relativeUrl } from "../kit/paths.ts";
 import { type Approach, Build, type BundleContext } from "./build.ts";
 import { link, scriptOf } from "./link.ts";
+import { mayReadNames } from "./names-read.ts";
 import { BUNDLED_FLAG } from "./options.ts";
 import { addPackageChunks } from "./packages/package-chunks.ts";
 
-export async function bundleEntries(context: BundleContext, approach: Approach = {}): Promise<Output[] | undefined> {
+export function bundleEntries(context: BundleContext): Promise<Output[] | undefined> {
+  const keepsNames = mayReadNames(
+    context.dir,
+    context.prepared.entries.map(({ path }) => path),
+  );
+  return bundleWith(context, keepsNames ? { keepsNames } : {}, true);
+}
+
+/** Links until the approach has all that the result needs. `isGuess` says that `keepsNames` is not confirmed yet. */
+async function bundleWith(context: BundleContext, approach: Approach, isGuess: boolean): Promise<Output[] | undefined> {
   const build = new Build(context, approach);
   const chunks = await link(build);
+  // From the start, so that a wrong guess leaves no trace in the result.
+  const { keepsNames } = build.needs;
+  if (chunks && isGuess && keepsNames !== approach.keepsNames)
+    return bundleWith(context, keepsNames ? { keepsNames } : {}, false);
   // A failure may come from an encoding or from JSX in a .js file, and the watcher needs to know each file that led to it.
   if (!chunks) build.needs.handsOver = true;
   else if (importsQueriedEntry(chunks, build)) build.needs.hidesEntries = true;
   const isLacking = (): boolean => Object.keys(build.needs).some((key) => !(key in approach));
   if (chunks && build.cutOff && !isLacking()) await addPackageChunks(chunks, build);
-  if (isLacking()) return bundleEntries(context, { ...approach, ...build.needs });
+  if (isLacking()) return bundleWith(context, { ...approach, ...build.needs }, isGuess && !chunks);
 
   const problems = new Map(build.problems.map((problem) => [JSON.stringify(problem), problem]));
   for (const [, [level, message, details]] of [...problems].toSorted()) context[level](message, details);

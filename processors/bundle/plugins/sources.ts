@@ -6,6 +6,7 @@ import type { File } from "../../../lib/processor.ts";
 import { isInPackage } from "../../kit/packages.ts";
 import type { Build } from "../build.ts";
 import { ASSET, fileOf, STYLESHEET, SUFFIX } from "../module-ids.ts";
+import { readsNames } from "../names-read.ts";
 
 /** What the bundler can read by itself. */
 const PLAIN_MODULE = /\.[cm]?[jt]sx?$/;
@@ -67,7 +68,7 @@ function track(ids: string[], build: Build): void {
       build.needs.handsOver = true;
   }
   for (const { path, text } of modules.values())
-    if (!isInPackage(path) && /\b(constructor|new\.target)\??\.name\b/.test(text)) build.needs.keepsNames = true;
+    if (!isInPackage(path) && readsNames(text)) build.needs.keepsNames = true;
 }
 
 /** Data with a placeholder in it has to go in as a script, where that can be guarded. */
