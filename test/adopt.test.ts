@@ -30,7 +30,7 @@ test("a project with no Vite config gets Vite's defaults, and no starter files",
       project: { name: "shop", version: "2.1.0", publicDir: "public", entries: ["index.html"], fallback: "index.html" },
       "make:images:png": { enabled: false },
       "make:substitute": { enabled: false },
-      "make:fingerprint": { files: ["**/*"] },
+      "make:fingerprint": { files: ["**/*"], folder: "assets" },
     },
     warnings: [],
   });

@@ -273,3 +273,20 @@ browserTest("fingerprints change with what a file leads to, and with nothing els
   expect(await renamedBy({}, "-o", "project.version=2")).toEqual(["main", "work"]);
   await site.expectCleanResult();
 });
+
+browserTest("fingerprinted stylesheets and pictures can move to one folder, namesakes too", async () => {
+  const site = createSite(
+    {
+      "index.html": page(`<link rel="stylesheet" href="src/css/a.css"><img src="src/dot.svg"><p>a</p><i>b</i>
+        <script>onload = () => out.push(getComputedStyle(document.querySelector("p")).top); "src/css/named.svg"</script>`),
+      "src/css/a.css": "p { top: 1px; background: url(dot.svg) } i { background: url(named.svg) }",
+      ...Object.fromEntries(["src/dot.svg", "src/css/dot.svg", "src/css/named.svg"].map((name) => [name, SVG])),
+    },
+    { "make:fingerprint": { files: ["**/*"], folder: "assets" } },
+  );
+  expect(warningsOf(await site.report("make"))).toEqual([]);
+  const names = published(site).map((file) => file.replace(/-\w{8}\./, "."));
+  expect(names).toEqual(["assets/a.css", "assets/dot.svg", "assets/dot.svg", "index.html", "src/css/named.svg"]);
+  expect(site.read(`dist/${published(site)[0]}`)).toContain("url(../src/css/named.svg)");
+  await expectInBrowser(site, ["1px"]);
+});

@@ -1,10 +1,13 @@
-import { type AnyProcessor, defineProcessor } from "../../lib/processor.ts";
+import { type AnyProcessor, defineProcessor, optionalText } from "../../lib/processor.ts";
 import { filesOption } from "../kit/patterns.ts";
 import { kinds, scan } from "../kit/links/find-links.ts";
 
 /** Puts a hash of its bytes into each file's name, and rewrites the links to it. */
 const fingerprint: AnyProcessor = defineProcessor({
-  options: { files: filesOption("The files that get a hash in their name") },
+  options: {
+    files: filesOption("The files that get a hash in their name"),
+    folder: optionalText(null, "Where those that are stylesheets, pictures, fonts or media go"),
+  },
   stages: () => [
     {
       kinds,

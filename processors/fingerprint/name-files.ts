@@ -1,15 +1,19 @@
 // A name's hash covers the file's bytes and the new names of all that it links, which together decide its final bytes.
 import { hash } from "node:crypto";
+import { posix } from "node:path";
 import type { Decision, SurveyContext } from "../../lib/processor.ts";
 import { isBare, isPage, isScript, keyOf, type Link } from "../kit/links/link.ts";
 import { Mentions } from "../kit/links/mentioned.ts";
 import { passesOf, type Rewrite, urlFor } from "../kit/links/rewrite.ts";
 import { routedPaths } from "../kit/links/routes.ts";
-import { Site, type SiteFile, type Target } from "../kit/links/site.ts";
+import { folderOf, Site, type SiteFile, type Target } from "../kit/links/site.ts";
 import { groupsLeavesFirst } from "./leaves-first.ts";
 
 /** Browsers and crawlers ask for these by name, whatever a page links. */
 const WELL_KNOWN = /^(\.well-known\/|favicon\.ico$|apple-touch-icon[\w-]*\.png$|robots\.txt$|sitemap\.xml$)/;
+
+/** Nothing looks for a neighbour of these by a name that it computes. */
+const MOVABLE = /\.(css|png|jpe?g|gif|webp|avif|svg|ico|woff2?|[ot]tf|eot|mp[34]|webm|ogg|wav)$/i;
 
 /** Pages of a server, and feeds: people and programs hold on to their URLs. */
 const isAddress = ({ role, url }: Link): boolean =>
@@ -19,7 +23,7 @@ type Edges = Map<SiteFile, [Link, Target][]>;
 
 export function nameFiles(
   files: SiteFile[],
-  context: SurveyContext<{ files: string[] | undefined }>,
+  context: SurveyContext<{ files: string[] | undefined; folder: string | null }>,
 ): Decision<Rewrite> {
   const site = new Site(files, context, true);
   const { edges, fixed } = graphOf(site);
@@ -32,6 +36,14 @@ export function nameFiles(
   );
   const renamed = new Set([...linked].filter((file) => matched.has(file.path) && !fixed.has(file)));
 
+  const { folder } = context.options;
+  const movedPathOf = (file: SiteFile): string => {
+    const { links = [], mentions = [] } = file.scan ?? {};
+    const hasLooseLinks = links.length + mentions.length > edges.get(file)!.length;
+    const moves = folder !== null && MOVABLE.test(file.path) && !hasLooseLinks;
+    return moves ? posix.join("/", folder, posix.basename(file.path)).slice(1) : file.path;
+  };
+
   const paths = new Map<SiteFile, string>();
   const renamedTargetsOf = (file: SiteFile): SiteFile[] =>
     (edges.get(file) ?? []).map(([, target]) => target.file).filter((it) => renamed.has(it));
@@ -39,16 +51,25 @@ export function nameFiles(
     const members = group.toSorted((a, b) => (a.path < b.path ? -1 : 1));
     const parts = members.map((file) => [file.hash, ...renamedTargetsOf(file).map((it) => paths.get(it) ?? it.path)]);
     const ofGroup = hash("sha256", JSON.stringify(parts), "hex");
-    for (const file of members) paths.set(file, withHash(file.path, ofGroup));
+    for (const file of members) {
+      const path = movedPathOf(file);
+      // Namesakes may meet in the folder, and a move changes the links in a file.
+      paths.set(
+        file,
+        withHash(path, path === file.path ? ofGroup : hash("sha256", `${ofGroup} ${file.path} ${path}`, "hex")),
+      );
+    }
   }
 
   const pathOf = (file: SiteFile): string => paths.get(file) ?? file.path;
   const rewrites = files.map((file): [SiteFile, Rewrite] => {
     const changes = (edges.get(file) ?? []).flatMap(([link, target]): Rewrite["changes"] => {
       const path = pathOf(target.file);
-      const url = renamed.has(target.file) ? urlFor(site, link, target, path) : undefined;
+      const hasMoved = target.folder !== undefined && folderOf(pathOf(file)) !== folderOf(file.path);
+      const from = hasMoved ? { folder: folderOf(pathOf(file)) } : target;
+      const url = hasMoved || renamed.has(target.file) ? urlFor(site, link, from, path) : undefined;
       const checks =
-        link.isChecked && renamedTargetsOf(target.file).length > 0 ? { path, origin: target.file.origin } : undefined;
+        link.isChecked && edges.get(target.file)!.length > 0 ? { path, origin: target.file.origin } : undefined;
       return url || checks ? [[keyOf(link), { url, checks }]] : [];
     });
     return [file, { path: pathOf(file), changes }];

@@ -45,6 +45,7 @@ export class Adoption {
     this.set("make:images:png", "enabled", false);
     this.set("make:substitute", "enabled", false);
     this.set("make:fingerprint", "files", ["**/*"]);
+    this.set("make:fingerprint", "folder", "assets");
     const uses = (name: string): boolean =>
       isDeclared(name, context) || findPackage(name, context)?.root === `node_modules/${name}`;
     if (["sass", "sass-embedded", "@parcel/transformer-sass"].some(uses)) this.set("make:css:sass", "rebaseUrls", true);
