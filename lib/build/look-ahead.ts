@@ -34,8 +34,10 @@ export class LookAhead {
     hooks: TransformHooks,
   ): Promise<Transformed> {
     let isOver = false;
+    // A job for many files, as a bundle is, may use up the very files that later steps would work on.
+    const ahead = task.info.kind === "all" ? [] : later;
     const workAhead = (): void =>
-      void this.#tasksAhead.push(this.#workAhead(later, files, new Set(matched), () => isOver));
+      void this.#tasksAhead.push(this.#workAhead(ahead, files, new Set(matched), () => isOver));
     const hash = (): void => void this.#tasksAhead.push(hashAhead(files, () => isOver));
     // After a plain save, later steps have nothing to do but for the saved file.
     const mayOverlap = this.#run.config.get(["nbob", "multiCore"]) !== false && !this.#run.options.disk;
