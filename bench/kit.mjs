@@ -46,7 +46,9 @@ export class Kit {
     this.workDir = path.join(BENCH, "work");
     const home = this.folder("home");
     this.env = {
-      ...Object.fromEntries(Object.entries(process.env).filter(([name]) => !/^(AWS_|npm_)/.test(name))),
+      ...Object.fromEntries(
+        Object.entries(process.env).filter(([name]) => !/^(AWS_|npm_|NODE_EXTRA_CA_CERTS$)/.test(name)),
+      ),
       HOME: home,
       USERPROFILE: home,
       NO_COLOR: "1",
