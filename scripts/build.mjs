@@ -20,7 +20,7 @@ const nativeEngines = {
   name: "native-engines",
   // Where it is required and not imported, it is to load late, for which it needs a file of its own.
   resolveId: (id, _, { kind }) =>
-    id === "rolldown/utils" && kind === "require-call" ? { id: "./oxc.cjs", external: true } : null,
+    id === "./oxc.ts" && kind === "require-call" ? { id: "./oxc.cjs", external: true } : null,
   // The binary is found from where the engine is installed.
   transform(code, id) {
     const engine = /node_modules[\\/](rolldown|oxc-minify)[\\/]/.exec(id)?.[1];
@@ -52,7 +52,7 @@ const common = {
 rmSync(dist, { recursive: true, force: true });
 const { output } = await build({
   ...common,
-  input: { main: "lib/cli/main.ts", index: "lib/index.ts", worker: "lib/worker.ts", oxc: "rolldown/utils" },
+  input: { main: "lib/cli/main.ts", index: "lib/index.ts", worker: "lib/worker.ts", oxc: "processors/kit/oxc.ts" },
   output: {
     dir: dist,
     format: "cjs",

@@ -204,12 +204,17 @@ test("what a library reads from a function's source or name stays", async () => 
     "src/angular.js": "angular.module('a').run(function (todoStorage, unused) { return todoStorage; });",
     "src/name.js":
       "(() => { class Circle {} out.push(new Circle().constructor.name, new Circle() instanceof Circle); })();",
+    "src/new-target.js":
+      "(() => { class Square { constructor() { out.push(new.target.name); } } new Square(); new Square(); })();",
+    "src/optional.js":
+      "(() => { class Oval {} out.push(new Oval().constructor?.name, new Oval() instanceof Oval); })();",
     "todo.html": riot,
   });
   await site.ok("make");
-  const [amd, injected, name] = site.evaluate();
+  const [amd, injected, ...names] = site.evaluate();
   expect(amd).toContain('require("jquery")');
-  expect([/\((.*?)\)/.exec(injected)![1], name]).toEqual(["todoStorage,unused", "Circle"]);
+  expect(/\((.*?)\)/.exec(injected)![1]).toBe("todoStorage,unused");
+  expect(names).toEqual(["Circle", true, "Square", "Square", "Oval", true]);
   expect(site.read("dist/todo.html")).toBe(riot);
 });
 

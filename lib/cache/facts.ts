@@ -137,7 +137,11 @@ export class Facts {
   }
 
   #digest(kind: QueryKind, query: string): string {
-    const paths = kind === "folder" ? [...this.names(query), ...this.#linksIn(query)] : this.select(query);
+    if (kind === "folder") {
+      const find = (): string => digest([...this.names(query), ...this.#linksIn(query)].join("\0"));
+      return this.disk.digestOfNames((JSON.parse(query) as Query)[1]!, query, find);
+    }
+    const paths = this.select(query);
     const lines = kind === "contents" ? paths.map((path) => versionOf(this.files.get(path)!) + path) : paths;
     return digest(lines.join("\0"));
   }

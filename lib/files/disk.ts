@@ -13,6 +13,7 @@ import { hasSettled, isMissing, type Stat, statOf, toStat } from "./stat.ts";
 const KEPT_FILE_BYTES = 1 << 20;
 const KEPT_TOTAL_BYTES = 32 << 20;
 const MISSES_BEFORE_LISTING = 12;
+const MANY_NAMES = 100;
 const PLAIN_NAME = /^[\w.-]*\w$/;
 
 /** Hashes from earlier runs. */
@@ -26,7 +27,8 @@ export class Disk {
   /** Every path looked at, with what was found. */
   readonly stats = new Map<string, Stat | undefined>();
   readonly contents = new Map<string, DiskContent>();
-  readonly folders = new Map<string, Dirent[]>();
+  /** The folders whose names matter, with those, unless an earlier run's digest has answered for them. */
+  readonly folders = new Map<string, Dirent[] | undefined>();
   /** Where the paths lead that were asked about, as project paths. */
   readonly realPaths = new Map<string, string>();
   known: KnownHashes | undefined;
@@ -77,7 +79,7 @@ export class Disk {
   isUnlisted(path: string): boolean {
     const folder = posix.dirname(path);
     const name = posix.basename(path);
-    if (!PLAIN_NAME.test(name) || !this.folders.has(folder)) return false;
+    if (!PLAIN_NAME.test(name) || !this.folders.get(folder)) return false;
     if (!this.#names.has(folder))
       this.#names.set(folder, new Set(this.entries(folder).map((it) => it.name.toLowerCase())));
     return !this.#names.get(folder)!.has(name.toLowerCase());
@@ -108,6 +110,25 @@ export class Disk {
       this.folders.set(folder, (entries = entries.filter(({ name }) => name !== FINDER_FILE)));
     }
     return entries;
+  }
+
+  /**
+   * The digest that `find` makes of a folder's names. A package may have thousands in one, so there it is kept for as
+   * long as the folder's stat stays the same. That says nothing of where a link in it leads.
+   */
+  digestOfNames(folder: string, question: string, find: () => string): string {
+    const stat = folder.includes("node_modules/") ? this.stat(folder) : undefined;
+    if (!stat) return find();
+    const known = this.known?.hashOf(question, stat.signature);
+    if (known !== undefined) {
+      this.folders.set(folder, this.folders.get(folder));
+      return known;
+    }
+    const isFresh = !this.folders.get(folder) && hasSettled(stat, Date.now());
+    const [found, entries] = [find(), this.entries(folder)];
+    if (isFresh && entries.length > MANY_NAMES && !entries.some((entry) => entry.isSymbolicLink()))
+      this.known?.rememberHash(question, stat.signature, found);
+    return found;
   }
 }
 
@@ -146,7 +167,9 @@ export class DiskContent implements Content {
     const { hash } = this;
     if (this.#bytes) return this.#bytes;
     const bytes = this.#open((descriptor) => readWhole(descriptor, this.size));
-    return digest(bytes) === hash ? bytes : this.#failAsChanged();
+    if (digest(bytes) !== hash) this.#failAsChanged();
+    if (bytes.length <= KEPT_FILE_BYTES) this.#keep(bytes);
+    return bytes;
   }
 
   /** Makes sure that the disk still has these bytes, after an engine or a copy has read them from there. */
@@ -174,12 +197,16 @@ export class DiskContent implements Content {
       const hash = bytes ? digest(bytes) : digestFile(descriptor);
       const after = toStat(fstatSync(descriptor));
       this.size = bytes?.length ?? after.size;
-      if (bytes && (disk.keptBytes += bytes.length) <= KEPT_TOTAL_BYTES) this.#bytes = bytes;
+      if (bytes) this.#keep(bytes);
       this.#signatureWhenHashed = after.signature;
       this.isSettled = after.signature === this.#stat.signature && hasSettled(after, startedAt);
       if (this.isSettled) disk.known?.rememberHash(this.#path, after.signature, hash);
       return hash;
     });
+  }
+
+  #keep(bytes: Buffer): void {
+    if ((this.#disk.keptBytes += bytes.length) <= KEPT_TOTAL_BYTES) this.#bytes = bytes;
   }
 
   #open<Result>(use: (descriptor: number) => Result): Result {

@@ -1,5 +1,5 @@
 // Changes text and keeps its source map right. Built-in steps get this from `kit/edit.ts`, others as `context.edit`.
-import type { SourceMap } from "./source-map.ts";
+import { type SourceMap, withMappings } from "./source-map.ts";
 import { encodeNumber, NumberReader } from "./vlq.ts";
 
 /** Text with the map that leads back to its sources, if it has one. */
@@ -46,7 +46,7 @@ export function applyEdits({ text, map }: Mapped, edits: readonly Edit[]): Mappe
   result += text.slice(done);
   return {
     text: result,
-    map: map && !movesNothing ? { ...map, mappings: shift(map.mappings, text, result, edits) } : map,
+    map: map && !movesNothing ? withMappings(map, shift(map.mappings, text, result, edits)) : map,
   };
 }
 

@@ -97,7 +97,10 @@ export function parseStoredMap(bytes: Buffer, ownerPath: string): SourceMap {
   const isOurs = bytes.toString("latin1", 0, START.length) === START && start > 0 && end > start;
   if (!isOurs) return parseMap(bytes.toString(), ownerPath);
   const map = parseMap(bytes.toString("utf8", 0, start) + bytes.toString("utf8", end), ownerPath);
-  const items = bytes.subarray(start + OPENING.length, end);
+  return withUnparsed(map, bytes.subarray(start + OPENING.length, end));
+}
+
+function withUnparsed(map: SourceMap, items: Buffer): SourceMap {
   let parsed: SourceMap["sourcesContent"];
   unparsed.set(map, items);
   return Object.defineProperty(map, "sourcesContent", {
@@ -109,6 +112,16 @@ export function parseStoredMap(bytes: Buffer, ownerPath: string): SourceMap {
     },
   });
 }
+
+/** The same map for code that has moved. */
+export function withMappings(map: SourceMap, mappings: string): SourceMap {
+  const items = unparsed.get(map);
+  const { version, sources, names } = map;
+  return items ? withUnparsed({ version, sources, names, mappings }, items) : { ...map, mappings };
+}
+
+/** The texts of a stored map's sources as JSON, unless they have been replaced. */
+export const unparsedTextsOf = (map: SourceMap): Buffer | undefined => unparsed.get(map);
 
 /** The texts of these sources, as JSON, if they are just the sources of these maps, in order. */
 export function textsOfJoined(sources: string[], maps: (SourceMap | undefined)[]): Buffer[] | undefined {

@@ -1,6 +1,5 @@
 import { decodeText } from "../diagnostics/decode-text.ts";
 import { failure } from "../diagnostics/failure.ts";
-import { bytesOf } from "../files/content.ts";
 import type { Entry } from "../files/file-set.ts";
 import { parseMap, parseStoredMap, soundMap, type SourceMap } from "../files/source-map.ts";
 import type { Details, File } from "../processor.ts";
@@ -27,7 +26,6 @@ export class JobFile implements File {
   readonly #owner: FileOwner;
   #bytes: Buffer | undefined;
   #text: string | undefined;
-  #quoted: Buffer | undefined;
   #map: SourceMap | null | undefined;
 
   constructor(entry: Entry, owner: FileOwner) {
@@ -74,14 +72,9 @@ export class JobFile implements File {
     return this.#entry.map?.read().includes(words) ?? false;
   }
 
-  /** Encodes the text as JSON for a source map, if the job has read it. */
-  quoteText(): void {
-    if (this.#text !== undefined) this.#quoted ??= bytesOf([JSON.stringify(this.#text)]);
-  }
-
-  /** That text as JSON, if it is this file's and is ready. */
-  quoted(text: string | null | undefined): Buffer | undefined {
-    return text === this.#text ? this.#quoted : undefined;
+  /** The text, if the job has read it. */
+  get textIfRead(): string | undefined {
+    return this.#text;
   }
 
   toString(): string {

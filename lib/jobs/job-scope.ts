@@ -4,6 +4,7 @@ import { SOURCES } from "../cache/facts.ts";
 import { decodeText } from "../diagnostics/decode-text.ts";
 import type { Diagnostic } from "../diagnostics/diagnostic.ts";
 import { Failure, toFailure } from "../diagnostics/failure.ts";
+import { bytesOf } from "../files/content.ts";
 import { editFile } from "../files/edit.ts";
 import type { Entry } from "../files/file-set.ts";
 import { projectPath } from "../files/paths.ts";
@@ -34,6 +35,8 @@ export class JobScope implements FileOwner {
   readonly withheld = new Set<string>();
   /** The inputs, and the files read since. */
   readonly files = new Map<string, JobFile>();
+  /** The texts of some of those, each as JSON. */
+  readonly quoted = new Map<string, Buffer>();
   readonly host: Host;
   readonly dir: string;
   /** Where diagnostics belong unless they say otherwise. */
@@ -75,7 +78,8 @@ export class JobScope implements FileOwner {
   /** While a job that has read many files waits for its engine, their texts are encoded for the map that will hold them. */
   #quoteTexts(): void {
     this.#whileWaiting = undefined;
-    for (const file of this.#unquoted.splice(0)) file.quoteText();
+    for (const { textIfRead: text } of this.#unquoted.splice(0))
+      if (text !== undefined) this.quoted.set(text, bytesOf([JSON.stringify(text)]));
   }
 
   sourceText(path: string): string | undefined {

@@ -4,7 +4,7 @@ import { markedEncoding } from "../diagnostics/decode-text.ts";
 import { type Content, contentOf } from "../files/content.ts";
 import { takesMap } from "../files/file-set.ts";
 import { projectPath } from "../files/paths.ts";
-import { parseMap, serializeMap, type SourceMap, textsOfJoined } from "../files/source-map.ts";
+import { parseMap, serializeMap, type SourceMap, textsOfJoined, unparsedTextsOf } from "../files/source-map.ts";
 import { inferMap, traceMap } from "../files/trace-map.ts";
 import type { Output } from "../processor.ts";
 import { type JobFile, SELF } from "./job-file.ts";
@@ -50,13 +50,18 @@ function toJobOutput(output: Output & { [SELF]?: JobFile }, inputs: JobFile[], s
   const content = contentOf(text === undefined ? bytes! : withMark(text, path, before));
   if (map === null || (!map && !takesMap(path))) return { path, content };
   if (!map && before?.entry.content.hash === content.hash) return { path, content, map: movedMap(before, path) };
+  // An edit has moved the code of a file whose map leads to the sources already.
+  const moved = map as SourceMap | undefined;
+  const texts = moved && unparsedTextsOf(moved);
+  if (texts && moved.sources === before?.map?.sources)
+    return { path, content, map: contentOf(serializeMap(moved, path, [texts])) };
   const from = before ?? scope.files.get(path);
   const own = map ? givenMap(map, input, scope) : from && text !== undefined && inferMap(from, text);
   if (!own) return { path, content };
   return { path, content, map: contentOf(storedForm(own, path, inputs, scope)) };
 }
 
-function storedForm(map: SourceMap, path: string, inputs: JobFile[], { files }: JobScope): Buffer {
+function storedForm(map: SourceMap, path: string, inputs: JobFile[], { files, quoted }: JobScope): Buffer {
   const mayBeJoined = !map.sourcesContent && !map.sources.some((source) => files.has(source));
   const texts = mayBeJoined
     ? textsOfJoined(
@@ -66,11 +71,11 @@ function storedForm(map: SourceMap, path: string, inputs: JobFile[], { files }: 
     : undefined;
   if (texts) return serializeMap(map, path, texts);
   const traced = traceMap(map, (source) => files.get(source));
-  const quoted = traced.sources.map((source, index) => {
+  const items = traced.sources.map((_, index) => {
     const text = traced.sourcesContent?.[index] ?? null;
-    return files.get(source)?.quoted(text) ?? JSON.stringify(text);
+    return (text !== null && quoted.get(text)) || JSON.stringify(text);
   });
-  return serializeMap(traced, path, quoted);
+  return serializeMap(traced, path, items);
 }
 
 function checkedPath(given: string): string {

@@ -56,7 +56,7 @@ export class WatchedPaths {
   }
 
   #addFolders(disk: Disk): void {
-    for (const [folder, entries] of disk.folders) {
+    for (const [folder, entries = []] of disk.folders) {
       const absolute = resolve(disk.absolute(folder));
       this.folders.add(absolute);
       this.#addPath(absolute);

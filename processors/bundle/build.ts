@@ -1,7 +1,9 @@
 import { isAbsolute, relative, sep } from "node:path";
+import { setImmediate } from "node:timers/promises";
 import type { Context, Delegating, Details, Edit, File, SourceMap } from "../../lib/processor.ts";
 import type { PartialResolvedId, PluginContext } from "rolldown";
 import type { Mapped } from "../kit/edit.ts";
+import { memoized } from "../kit/memoized.ts";
 import { isInPackage } from "../kit/packages.ts";
 import { isExternalUrl } from "../kit/paths.ts";
 import { PlaceholderGuard } from "../kit/placeholders.ts";
@@ -68,8 +70,6 @@ export class Build extends Placement {
   readonly made: string[];
   /** What each path without an extension has led to. */
   readonly resolved = new Map<string, Promise<Found | undefined>>();
-  /** Settles once `modules` also holds those that the bundler read by itself. */
-  tracking: Promise<unknown> | undefined;
   readonly tracker: ResolutionTracker;
   readonly guard = new PlaceholderGuard();
   /** The modules that went in, by the bundler's id. They are not published on their own. */
@@ -92,8 +92,7 @@ export class Build extends Placement {
   readonly problems: [level: "warn" | "error", message: string, details: Details][] = [];
   /** Bundles a module and its imports as one classic script that will lie in `folder`. */
   bundleAlone!: (id: string, folder: string) => Promise<Mapped | undefined>;
-  readonly #paths = new Map<string, string>();
-  readonly #tsconfigs = new Map<string, Tsconfig | undefined>();
+  readonly #sideWork: Promise<unknown>[] = [];
 
   constructor(context: BundleContext, approach: Approach) {
     super(context);
@@ -105,23 +104,28 @@ export class Build extends Placement {
     this.tracker = new ResolutionTracker(context);
   }
 
-  /** The project path of a module. */
-  pathOf(id: string): string {
-    const { dir } = this.context;
-    let path = this.#paths.get(id);
-    if (path === undefined) {
-      path = (id.startsWith(dir + sep) ? id.slice(dir.length + 1) : relative(dir, id)).replaceAll(sep, "/");
-      this.#paths.set(id, path);
-    }
-    return path;
+  /** Does work that the chunks do not depend on while the bundler makes them, which leaves a core free. It starts in the order given. */
+  meanwhile(work: () => unknown): void {
+    const done = setImmediate().then(work);
+    // `sideWork` throws it.
+    done.catch(() => {});
+    this.#sideWork.push(done);
   }
 
-  /** Remembered, since each of a module's imports asks. */
-  tsconfigOf(path: string): Tsconfig | undefined {
-    if (!this.#tsconfigs.has(path))
-      this.#tsconfigs.set(path, isInPackage(path) ? undefined : tsconfigOf(path, this.context));
-    return this.#tsconfigs.get(path);
+  /** After this, `modules` also holds those that the bundler read by itself, and `needs` is complete. */
+  async sideWork(): Promise<void> {
+    await Promise.all(this.#sideWork);
   }
+
+  /** The project path of a module. */
+  pathOf: (id: string) => string = memoized((id) => {
+    const { dir } = this.context;
+    return (id.startsWith(dir + sep) ? id.slice(dir.length + 1) : relative(dir, id)).replaceAll(sep, "/");
+  });
+
+  tsconfigOf: (path: string) => Tsconfig | undefined = memoized((path) =>
+    isInPackage(path) ? undefined : tsconfigOf(path, this.context),
+  );
 
   /** A module's id without the project's place on this machine. */
   keyOf = (id: string): string => (isAbsolute(id) ? this.pathOf(id) : id.replaceAll(this.context.dir, ""));

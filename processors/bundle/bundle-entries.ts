@@ -9,11 +9,12 @@ import { mayReadNames } from "./names-read.ts";
 import { BUNDLED_FLAG } from "./options.ts";
 import { addPackageChunks } from "./packages/package-chunks.ts";
 
+/** By project. While watching, what the last link found is the best guess for the next. */
+const keptNames = new Map<string, boolean>();
+
 export function bundleEntries(context: BundleContext): Promise<Output[] | undefined> {
-  const keepsNames = mayReadNames(
-    context.dir,
-    context.prepared.entries.map(({ path }) => path),
-  );
+  const paths = context.prepared.entries.map(({ path }) => path);
+  const keepsNames = keptNames.get(context.dir) ?? mayReadNames(context.dir, paths);
   return bundleWith(context, keepsNames ? { keepsNames } : {}, true);
 }
 
@@ -23,6 +24,7 @@ async function bundleWith(context: BundleContext, approach: Approach, isGuess: b
   const chunks = await link(build);
   // From the start, so that a wrong guess leaves no trace in the result.
   const { keepsNames } = build.needs;
+  if (chunks) keptNames.set(context.dir, keepsNames === true);
   if (chunks && isGuess && keepsNames !== approach.keepsNames)
     return bundleWith(context, keepsNames ? { keepsNames } : {}, false);
   // A failure may come from an encoding or from JSX in a .js file, and the watcher needs to know each file that led to it.

@@ -72,11 +72,14 @@ export async function link(build: Build, ...first: Plugin[]): Promise<OutputChun
     const errors = (thrown as { errors?: RolldownLog[] }).errors ?? [thrown as RolldownLog];
     for (const error of errors) logs.push(["error", error]);
   }
-  await build.tracking;
-  if (chunks && styles.sheets.size > 0 && !isAlone) await (await chunkStyles()).addChunkStyles(chunks, styles, build);
-  if (chunks && !keepsOrder && build.role === "app" && isOutOfOrder(chunks, build, styles.bundler))
-    build.needs.keepsOrder = true;
-  await bundler.close();
+  try {
+    await build.sideWork();
+    if (chunks && styles.sheets.size > 0 && !isAlone) await (await chunkStyles()).addChunkStyles(chunks, styles, build);
+    if (chunks && !keepsOrder && build.role === "app" && isOutOfOrder(chunks, build, styles.bundler))
+      build.needs.keepsOrder = true;
+  } finally {
+    await bundler.close();
+  }
   for (const [level, log] of logs) report(level, log, chunks, build);
   return chunks;
 }

@@ -2,10 +2,9 @@
 // so a look at the files beside the entries predicts that. It is not tracked: a wrong guess only costs a second link.
 import { readdirSync, readFileSync } from "node:fs";
 import { dirname, join, resolve } from "node:path";
+import { readsNames } from "../kit/reads-names.ts";
 
 const MAX_FILES = 3000;
-
-export const readsNames = (text: string): boolean => /\b(constructor|new\.target)\??\.name\b/.test(text);
 
 export function mayReadNames(dir: string, entries: string[]): boolean {
   const folders = new Set(entries.map((path) => dirname(resolve(dir, path))).filter((folder) => folder !== dir));
@@ -17,8 +16,7 @@ export function mayReadNames(dir: string, entries: string[]): boolean {
         if (entry.isDirectory() && entry.name !== "node_modules") folders.add(path);
         if (!entry.isFile() || !/(?<!\.min|\.test|\.spec)\.m?[jt]sx?$/.test(entry.name)) continue;
         if (++count > MAX_FILES) return false;
-        const text = readFileSync(path, "utf8");
-        if (text.includes("constructor.name") && readsNames(text)) return true;
+        if (readsNames(readFileSync(path, "utf8"))) return true;
       }
     }
   } catch {

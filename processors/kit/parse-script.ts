@@ -1,12 +1,12 @@
 import { stripVTControlCharacters } from "node:util";
 import type { RolldownLog } from "rolldown";
 import type { OxcError } from "oxc-minify";
-import type * as Utils from "rolldown/utils";
 import type { Context, Details } from "../../lib/processor.ts";
+import type * as Utils from "./oxc.ts";
 
 let loaded: typeof Utils | undefined;
 /** Most scripts need no parser, and this one takes longer to load than minifying an edited file does. */
-const utils = (): typeof Utils => (loaded ??= require("rolldown/utils") as typeof Utils);
+const utils = (): typeof Utils => (loaded ??= require("./oxc.ts") as typeof Utils);
 
 /** Engines tell the language by the extension, in lower case only. */
 export const withLowerCaseExtension = (path: string): string => path.replace(/\.\w+$/, (it) => it.toLowerCase());

@@ -47,9 +47,10 @@ const known = new WeakMap<Reader["readSync"], Map<string, Project | undefined>>(
  */
 export function tsconfigOf(path: string, context: Reader): Tsconfig | undefined {
   const file = resolve(context.dir, path);
-  if (relative(context.dir, file).split(sep).includes("node_modules")) return undefined;
+  if (file.includes("node_modules") && relative(context.dir, file).split(sep).includes("node_modules"))
+    return undefined;
   const nearest = nearestProject(dirname(file), context);
-  if (!nearest) return undefined;
+  if (!nearest?.references.length) return nearest?.tsconfig;
   const projects = new Set([nearest]);
   for (const project of projects) {
     if (project.includes(file)) return project.tsconfig;

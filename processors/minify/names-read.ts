@@ -2,6 +2,7 @@
 // The signs are searched for in the text, since a false one only costs bytes.
 import type { JsonObject } from "../../lib/processor.ts";
 import type { MinifySettings } from "../engines/minify.ts";
+import { readsNames } from "../kit/reads-names.ts";
 
 /** AngularJS injects, and Prototype passes `$super`, by the names of parameters. */
 const INJECTS =
@@ -13,8 +14,7 @@ const TAKES_REQUIRE =
 /** The settings for one script: as given, less what it would notice. */
 export function settingsFor(text: string, given: MinifySettings): MinifySettings {
   const settings = { ...given };
-  if (text.includes("constructor.name"))
-    settings.compressor = { keep_fnames: true, keep_classnames: true, ...given.compressor };
+  if (readsNames(text)) settings.compressor = { keep_fnames: true, keep_classnames: true, ...given.compressor };
   if (INJECTS.test(text)) settings.mangle = false;
   if (text.includes("define") && TAKES_REQUIRE.test(text)) {
     const own: JsonObject = typeof given.mangle === "object" ? given.mangle : {};

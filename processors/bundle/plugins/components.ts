@@ -1,7 +1,7 @@
 import { isAbsolute } from "node:path";
 import type { Plugin } from "rolldown";
+import { memoized } from "../../kit/memoized.ts";
 import { findPackage, isDeclared } from "../../kit/packages.ts";
-import { tsconfigOf } from "../../kit/tsconfig.ts";
 import type { Build } from "../build.ts";
 import type { StyleBundler } from "../bundle-styles.ts";
 import { GENERATED } from "../module-ids.ts";
@@ -32,18 +32,29 @@ export function components(build: Build, styles: StyleBundler): Plugin {
   if (hasVue) for (const [name, value] of Object.entries(VUE_FLAGS)) build.define[name] ??= value;
   const hasRunes = Number.parseInt(String(hasSvelte?.manifest.version)) >= 5;
 
+  const uses = memoized((name) => isDeclared(name, context));
+  // Beside a React app, as in a monorepo, Vue and Solid mostly have no JSX. `buildEnd` makes sure.
+  const skipsJsx =
+    (hasVue || hasSolid) &&
+    !build.approach.handsOver &&
+    (uses("react") || uses("preact")) &&
+    !jsxKindOf(context.prepared.entries[0]?.path ?? "index.tsx", "", build, uses);
   const include = [
     COMPONENT,
     ...(hasRunes ? [RUNES] : []),
-    ...(hasVue || hasSolid ? [JSX] : []),
+    ...((hasVue || hasSolid) && !skipsJsx ? [JSX] : []),
     ...(hasVue ? [MARKDOWN] : []),
   ];
 
   const kinds = new Set<string>();
   const kindOf = (id: string, path: string, text: string, moduleType: string): string | undefined => {
-    if (JSX.test(id)) return moduleType.endsWith("x") ? jsxKindOf(path, text, build) : undefined;
+    if (JSX.test(id)) return moduleType.endsWith("x") ? jsxKindOf(path, text, build, uses) : undefined;
     if (MARKDOWN.test(id)) return build.compiled.has(id) && /^\s*<(template|script)\b/.test(text) ? "vue" : undefined;
     return id.endsWith(".vue") ? "vue" : "svelte";
+  };
+  const checkJsx = (): void => {
+    for (const [id, { path, text }] of build.modules)
+      if (JSX.test(id) && jsxKindOf(path, text, build, uses)) build.needs.handsOver = true;
   };
   return {
     name: "nbob:components",
@@ -56,8 +67,9 @@ export function components(build: Build, styles: StyleBundler): Plugin {
         return kind ? styles.moduleOf(id, await context.delegate(kind, { path, text })) : null;
       },
     },
-    // In an app, a component that nothing imports is of no use to a browser.
     buildEnd() {
+      if (skipsJsx) build.meanwhile(checkJsx);
+      // In an app, a component that nothing imports is of no use to a browser.
       const patterns = ["vue", "svelte"].filter((it) => kinds.has(it)).map((it) => `**/*.${it}`);
       if (build.site.hasEntries || patterns.length === 0) return;
       for (const path of context.list(patterns)) if (!build.isPublic(path)) build.copied.add(path);
@@ -66,15 +78,19 @@ export function components(build: Build, styles: StyleBundler): Plugin {
 }
 
 /** By a pragma, the tsconfig, or else the project's dependencies. Any other JSX is the bundler's to compile. */
-function jsxKindOf(path: string, text: string, { context }: Build): "solidJsx" | "vueJsx" | undefined {
+function jsxKindOf(
+  path: string,
+  text: string,
+  { context, tsconfigOf }: Build,
+  uses: (name: string) => boolean,
+): "solidJsx" | "vueJsx" | undefined {
   const pragma = text.includes("@jsx") ? PRAGMA.exec(text) : null;
-  const { jsx, jsxImportSource, jsxFactory } = tsconfigOf(path, context)?.compilerOptions ?? {};
+  const { jsx, jsxImportSource, jsxFactory } = tsconfigOf(path)?.compilerOptions ?? {};
   const source = pragma ? pragma[1] && pragma[2] : (jsxImportSource ?? context.options.jsx.importSource);
   if (source === "solid-js" || source === "@solidjs/web") return "solidJsx";
   // Vue also has a plain JSX runtime, which a tsconfig can ask for.
   const isLeftToUs = jsx === undefined || jsx === "preserve";
   if (source === "vue") return isLeftToUs ? "vueJsx" : undefined;
-  const uses = (name: string): boolean => isDeclared(name, context);
   if (source || pragma || context.options.jsx.factory || !isLeftToUs || uses("react") || uses("preact"))
     return undefined;
   return uses("solid-js")

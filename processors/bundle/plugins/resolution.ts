@@ -1,5 +1,6 @@
 import { dirname, isAbsolute, join, posix, resolve } from "node:path";
 import type { Plugin, PluginContext, ResolveIdExtraOptions, ResolveIdResult } from "rolldown";
+import { memoized } from "../../kit/memoized.ts";
 import { isInPackage, splitSpecifier } from "../../kit/packages.ts";
 import { decodePath, relativePath } from "../../kit/paths.ts";
 import { aliasTargets } from "../../kit/tsconfig.ts";
@@ -25,7 +26,12 @@ export function resolution(build: Build): Plugin {
   const seesAll =
     options.external.length > 0 || stems.includes("index") || prepared.mappings.some(([, name]) => name[0] === "/");
   const special = [/^[^.]|[?#%]/, STYLESHEET, ASSET, ...stems.map((stem) => new RegExp(`/${stem}(\\.\\w+)?$`))];
-  const answers = new Map<string, Answer>();
+  // The modules of a folder import much the same, so those with the same tsconfig share their answers.
+  const byPlace = new Map<string, Map<string, Answer>>();
+  const answersFor = memoized((importer) => {
+    const place = `${dirname(importer)} ${isAbsolute(importer) && build.tsconfigOf(build.pathOf(importer))?.path}`;
+    return byPlace.get(place) ?? byPlace.set(place, new Map()).get(place)!;
+  });
   return {
     name: "nbob:resolution",
     resolveId: {
@@ -42,8 +48,7 @@ export function resolution(build: Build): Plugin {
           prepared.mappings.length === 0 &&
           !build.packages.takesAll.has(importer);
         if (!isCommon) return ask();
-        // The modules of a folder import much the same.
-        const key = `${kind} ${specifier} ${dirname(importer)} ${isAbsolute(importer) && build.tsconfigOf(build.pathOf(importer))?.path}`;
+        const [answers, key] = [answersFor(importer), `${kind} ${specifier}`];
         if (!answers.has(key)) {
           const answer = ask();
           answers.set(key, answer);

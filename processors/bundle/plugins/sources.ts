@@ -1,12 +1,11 @@
 import { isUtf8 } from "node:buffer";
 import { isAbsolute, resolve } from "node:path";
-import { setImmediate } from "node:timers/promises";
 import type { Plugin, SourceDescription } from "rolldown";
 import type { File } from "../../../lib/processor.ts";
 import { isInPackage } from "../../kit/packages.ts";
+import { readsNames } from "../../kit/reads-names.ts";
 import type { Build } from "../build.ts";
 import { ASSET, fileOf, STYLESHEET, SUFFIX } from "../module-ids.ts";
-import { readsNames } from "../names-read.ts";
 
 /** What the bundler can read by itself. */
 const PLAIN_MODULE = /\.[cm]?[jt]sx?$/;
@@ -42,14 +41,7 @@ export function sources(build: Build): Plugin {
     },
     buildEnd(error) {
       const ids = error ? [] : [...this.getModuleIds()];
-      // Not awaited, so that the bundler goes on meanwhile.
-      build.tracking = setImmediate()
-        .then(() => track(ids, build))
-        .catch((thrown: unknown) => thrown);
-    },
-    async closeBundle() {
-      const trouble = await build.tracking;
-      if (trouble) throw trouble;
+      build.meanwhile(() => track(ids, build));
     },
   };
 }

@@ -14,16 +14,24 @@ const IS_PARTNER = new RegExp(`^${PARTNER}`);
 export function topLevelAwait(build: Build): Plugin {
   const { schedules } = build.approach;
   const ids = new Map<string, string>();
+  const suspects = new Map<string, () => Promise<boolean>>();
+  const checkSuspects = async (bundler: PluginContext): Promise<void> => {
+    await Promise.all([...suspects].map(async ([id, awaits]) => (await awaits()) && build.awaiting.add(id)));
+    if (changesOrder(build.awaiting, bundler)) build.needs.schedules = true;
+  };
   return {
     name: "nbob:top-level-await",
     transform: {
       filter: { moduleType: SCRIPT_TYPES, code: /\bawait\b/ },
       async handler(code, id, { moduleType }) {
-        if (isGenerated(id) || !(await awaitsAtTop(code, moduleType as "js"))) return null;
+        if (isGenerated(id)) return null;
+        const awaits = (): Promise<boolean> => awaitsAtTop(code, moduleType as "js");
+        if (!schedules) return void suspects.set(id, awaits);
+        if (!(await awaits())) return null;
         build.awaiting.add(id);
         const partner = PARTNER + build.pathOf(id);
         ids.set(partner, id);
-        return schedules ? { code: `${code}\n;import ${quoted(partner)};`, map: null } : null;
+        return { code: `${code}\n;import ${quoted(partner)};`, map: null };
       },
     },
     resolveId: schedules
@@ -40,7 +48,7 @@ export function topLevelAwait(build: Build): Plugin {
         }
       : undefined,
     buildEnd(error) {
-      if (!error && !schedules && changesOrder(build.awaiting, this)) build.needs.schedules = true;
+      if (!error && suspects.size > 0) build.meanwhile(() => checkSuspects(this));
     },
   };
 }

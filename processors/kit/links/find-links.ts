@@ -27,8 +27,8 @@ export function kinds({
 }
 
 /** Each kind loads only its own parser. */
-export async function findLinks(text: string, kind: string): Promise<Found> {
-  const found: Found = { links: [], mentions: [] };
+export async function findLinks(text: string, kind: string, wanted?: { onlyLinks: true }): Promise<Found> {
+  const found: Found = { links: [], mentions: [], ...wanted };
   if (kind === "page") (await import("./in-page.ts")).findInPage(text, found);
   else if (kind === "script") (await import("./in-script.ts")).findInScript(text, found);
   else if (kind === "styles") (await import("./in-styles.ts")).findInStyles(text, found);

@@ -45,6 +45,7 @@ export function findInScript(code: string, found: Found, offset = 0, role: Role 
     if (hasModuleSyntax) found.isModule = true;
     if (hasModuleSyntax && (parsed?.errors.length || BUNDLER_ONLY.test(code))) found.needsBundler = true;
   }
+  if (found.onlyLinks) return;
   for (const mention of mentionsInCode(without(code, linked))) found.mentions.push(mention);
   for (const url of requestsInCode(code)) (found.requests ??= []).push(url);
 }

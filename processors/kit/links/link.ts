@@ -54,6 +54,8 @@ export interface Found extends Scan {
   links: PlacedLink[];
   /** Where a page's `</head>` starts. */
   headEnd?: number;
+  /** The caller has no use for mentions, which spares a search of a whole bundle. */
+  onlyLinks?: boolean;
 }
 
 /** Stands for `import.meta.url` in a classic script that the bundler made. */

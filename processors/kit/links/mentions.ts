@@ -3,10 +3,14 @@
 
 const NAME = String.raw`(?:[\w@~.%+\-/ ()&,!=\u0080-\uffff]|\\[/ux])`;
 /** A string's start, a `url(` inside a string, or the rest of a template string. */
-const CANDIDATE = new RegExp(
-  String.raw`["'\x60](?![,()+&!= ])(${NAME}{1,250})(?=[?#"'\x60\\]|\$\{)|url\(([\w@~.%+\-/]{1,250})[?#)]|\}([\w@~.%\-/]{1,250})(?=[?#\x60]|\$\{)`,
-  "g",
-);
+const candidates = (skipped: string): RegExp =>
+  new RegExp(
+    String.raw`["'\x60](?![,()+&!= ]${skipped})(${NAME}{1,250})(?=[?#"'\x60\\]|\$\{)|url\(([\w@~.%+\-/]{1,250})[?#)]|\}([\w@~.%\-/]{1,250})(?=[?#\x60]|\$\{)`,
+    "g",
+  );
+const ANY_CANDIDATE = candidates("");
+/** Less the strings of plain words that no code adds to, which are most. */
+const PATH_CANDIDATE = candidates(String.raw`|[\w -]*["'\x60](?!\s*(?:\+|\.concat\())`);
 /** Names with commas between them, as a `LIST_*` placeholder becomes. Such a string has no limit on its length. */
 const LIST = /["'`](?:[\w@~%+\-/ .\u0080-\uffff]{1,250}\.\w{1,12},)+[^"'`,\n]{1,250}/g;
 const CONTINUES = /\$\{|["'`]\s*(?:\+|\.concat\()/y;
@@ -18,7 +22,9 @@ const USES_LOADER = /\bdefine\(|\brequire(?:js)?(?:\(\s*\[|\.config\b)|\brequire
 export function mentionsInCode(code: string): string[] {
   const mentions: string[] = [];
   const takesWords = USES_LOADER.test(code);
-  for (const { 0: whole, 1: quoted, 2: inUrl, 3: rest, index } of code.matchAll(CANDIDATE)) {
+  for (const { 0: whole, 1: quoted, 2: inUrl, 3: rest, index } of code.matchAll(
+    takesWords ? ANY_CANDIDATE : PATH_CANDIDATE,
+  )) {
     const name = unescaped(quoted ?? inUrl ?? rest!);
     const isPath = name.includes("/") || HAS_EXTENSION.test(name);
     CONTINUES.lastIndex = ENDING.lastIndex = index + whole.length;

@@ -57,7 +57,7 @@ export async function rewrite(
 ): Promise<Output> {
   if (changes.length === 0) return { ...file, path };
   const { text } = file;
-  const { links, headEnd } = await findLinks(text, kinds(context)(file.path)!);
+  const { links, headEnd } = await findLinks(text, kinds(context)(file.path)!, { onlyLinks: true });
   const byKey = new Map(changes);
   const edits: Edit[] = [];
   const styled = new Set<string>();
