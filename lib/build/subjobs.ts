@@ -99,19 +99,30 @@ export class Subjobs {
     await this.#early;
   }
 
-  /** An edited file that was compiled before is likely to be again. Its worker can start while the parent finds out. */
+  /**
+   * A file that was compiled before is likely to be again, so its worker can start while the parent finds out. That
+   * goes for an edited one, and for one of a few that may depend on the edit, as a Tailwind stylesheet does.
+   */
   async #startEarly(): Promise<void> {
     const { task, facts, busy } = this.#parent;
     const { store, options } = this.#run;
-    const edited = Object.keys(busy || options.noCache ? {} : this.#kinds).flatMap((kind) => {
+    if (busy || options.noCache) return;
+    const { trace = "" } = store.jobs.history(`${task} all`, "")[0] ?? {};
+    let lastFacts: Buffer | undefined;
+    const wasRead = ({ path }: Entry): boolean =>
+      store.has(trace) && (lastFacts ??= store.read(trace)).includes(`"file",${JSON.stringify(path)}`);
+    const likely = Object.keys(this.#kinds).flatMap((kind) => {
       const records = `${task.replace(/\d+$/, kind)} file`;
-      const isNew = ({ path, content, map }: Entry): boolean =>
-        !map && !store.jobs.history(records, path).some(({ inputs }) => inputs === content.hash);
       const known = [...store.jobs.names(records)].flatMap((path) => facts.files.get(path) ?? []);
-      return known.filter(isNew).map((entry) => [kind, entry] as const);
+      const isLikely = (entry: Entry): boolean => {
+        const age = store.jobs.history(records, entry.path).findIndex(({ inputs }) => inputs === entry.content.hash);
+        return !entry.map && (age < 0 || (age === 0 && known.length <= FEW_FILES && wasRead(entry)));
+      };
+      const entries = known.filter(isLikely);
+      return entries.length > FEW_FILES ? [] : entries.map((entry) => [kind, entry] as const);
     });
     await Promise.all(
-      (edited.length > FEW_FILES ? [] : edited).map(async ([kind, { path, content }]) => {
+      likely.map(async ([kind, { path, content }]) => {
         const queue = await this.#queueOf(kind);
         if (queue.group) await this.#request(queue, entryOf(path, content));
       }),

@@ -13,7 +13,6 @@ import { hasSettled, isMissing, type Stat, statOf, toStat } from "./stat.ts";
 const KEPT_FILE_BYTES = 1 << 20;
 const KEPT_TOTAL_BYTES = 32 << 20;
 const MISSES_BEFORE_LISTING = 12;
-const MANY_NAMES = 100;
 const PLAIN_NAME = /^[\w.-]*\w$/;
 
 /** Hashes from earlier runs. */
@@ -113,7 +112,7 @@ export class Disk {
   }
 
   /**
-   * The digest that `find` makes of a folder's names. A package may have thousands in one, so there it is kept for as
+   * The digest that `find` makes of a folder's names. Packages have many, and seldom change, so there it is kept for as
    * long as the folder's stat stays the same. That says nothing of where a link in it leads.
    */
   digestOfNames(folder: string, question: string, find: () => string): string {
@@ -126,7 +125,7 @@ export class Disk {
     }
     const isFresh = !this.folders.get(folder) && hasSettled(stat, Date.now());
     const [found, entries] = [find(), this.entries(folder)];
-    if (isFresh && entries.length > MANY_NAMES && !entries.some((entry) => entry.isSymbolicLink()))
+    if (isFresh && !entries.some((entry) => entry.isSymbolicLink()))
       this.known?.rememberHash(question, stat.signature, found);
     return found;
   }

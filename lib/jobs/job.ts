@@ -103,6 +103,8 @@ export interface Host {
   setting(path: string): Json | undefined;
   /** Says whether the file exists. */
   track(path: string, kind: "disk" | "code"): boolean;
+  /** Tracks the code of a package, as found from an absolute folder. Says whether it is installed. */
+  trackPackage(specifier: string, from: string): boolean;
   /** A source as it is on disk, whatever steps have made of it. */
   source(path: string): Entry | undefined;
   /** Records a fact that needs no more than its answer. */

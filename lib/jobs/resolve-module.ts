@@ -1,10 +1,8 @@
-import { readFileSync } from "node:fs";
 import { dirname, isAbsolute, join, resolve } from "node:path";
-import { parse } from "jsonc-parser";
-import { type JsonObject, valueAt } from "../config/json.ts";
-import { decodeText } from "../diagnostics/decode-text.ts";
-import { projectPath, realPathOf } from "../files/paths.ts";
+import { valueAt } from "../config/json.ts";
+import { projectPath } from "../files/paths.ts";
 import type { Host } from "./job.ts";
+import { readJson } from "./package-tracker.ts";
 
 const EXTENSIONS = [
   "",
@@ -20,8 +18,6 @@ const EXTENSIONS = [
   "/index.ts",
   "/index.js",
 ];
-/** A package's own files are tracked too, up to this many, so that a linked or patched one is followed. */
-const MAX_PACKAGE_FILES = 100;
 
 interface Scope {
   dir: string;
@@ -47,7 +43,7 @@ export async function resolveModule(specifier: string, scope: Scope): Promise<st
       },
       request(wanted, importer) {
         if (wanted.startsWith(".")) tracker.findFile(wanted, dirname(importer));
-        else if (!wanted.startsWith("#")) tracker.findPackage(wanted, dirname(importer), true);
+        else if (!wanted.startsWith("#")) tracker.findPackage(wanted, dirname(importer));
       },
     });
   }
@@ -85,55 +81,17 @@ class CodeTracker {
     for (const name of [bases, referenced].flat().map(String)) {
       const candidates = ["", ".json", "/tsconfig.json"].map((ending) => resolve(dirname(path), name + ending));
       if (name.startsWith(".") || isAbsolute(name)) this.trackTsconfig(candidates.find((it) => this.track(it)));
-      else this.findPackage(name, dirname(path), true);
+      else this.findPackage(name, dirname(path));
     }
   }
 
   async findPackageEntry(specifier: string): Promise<string | undefined> {
-    if (!this.findPackage(specifier, this.#scope.dir, true)) return undefined;
+    if (!this.findPackage(specifier, this.#scope.dir)) return undefined;
     const entry = (await import("./package-entry.ts")).packageEntry(specifier, this.#scope.dir);
     return entry !== undefined && this.track(entry) ? entry : undefined;
   }
 
-  /** Tracks the manifests of a package and of all that it depends on, and the places where they are not. */
-  findPackage(specifier: string, from: string, withFiles = false): boolean {
-    const name = /^(@[^/]+\/)?[^/]*/.exec(specifier)![0];
-    for (let folder = from; ; folder = dirname(folder)) {
-      const root = join(folder, "node_modules", name);
-      if (this.track(join(root, "package.json")) || this.track(join(root, "index.js"))) {
-        this.#trackPackage(realPathOf(root), withFiles);
-        return true;
-      }
-      if (dirname(folder) === folder) return false;
-    }
-  }
-
-  #trackPackage(root: string, withFiles: boolean): void {
-    if (this.#seen.has(root)) return;
-    this.#seen.add(root);
-    if (withFiles) this.#trackFiles(root);
-    const { dependencies, peerDependencies } = readJson(join(root, "package.json"));
-    for (const name of Object.keys(Object.assign({}, dependencies, peerDependencies))) this.findPackage(name, root);
-  }
-
-  #trackFiles(root: string): void {
-    const { host, dir } = this.#scope;
-    const folders = [projectPath(dir, root)];
-    let left = MAX_PACKAGE_FILES;
-    for (const folder of folders) {
-      for (const name of host.names(folder, ["*", "!.*", "!node_modules", "!*.{md,map,ts}"])) {
-        if (left-- <= 0) return;
-        if (/\.([cm]?js|json)$/.test(name)) host.track(`${folder}/${name}`, "code");
-        else if (host.probe(`${folder}/${name}`) === "folder") folders.push(`${folder}/${name}`);
-      }
-    }
-  }
-}
-
-function readJson(path: string): JsonObject {
-  try {
-    return Object(parse(decodeText(readFileSync(path), path).text)) as JsonObject;
-  } catch {
-    return {};
+  findPackage(specifier: string, from: string): boolean {
+    return this.#scope.host.trackPackage(specifier, from);
   }
 }

@@ -5,6 +5,7 @@ import type { Json } from "../config/json.ts";
 import type { Entry } from "../files/file-set.ts";
 import { hasSettled } from "../files/stat.ts";
 import type { Host, Read } from "./job.ts";
+import { PackageTracker } from "./package-tracker.ts";
 
 const queryOf = (...query: Query): string => JSON.stringify(query);
 
@@ -20,6 +21,7 @@ export class TracingHost implements Host {
   readonly #busy: ReadonlySet<string> | undefined;
   readonly #trace = new Map<string, Fact>();
   readonly #startedAt: number;
+  #packages: PackageTracker | undefined;
 
   constructor(facts: Facts, busy?: ReadonlySet<string>, startedAt = Date.now()) {
     this.#startedAt = startedAt;
@@ -83,6 +85,10 @@ export class TracingHost implements Host {
     const exists = this.#ask(kind, path) !== "";
     if (exists && !wasSeen && !hasSettled(disk.stat(path)!, this.#startedAt)) this.racyPaths.push(path);
     return exists;
+  }
+
+  trackPackage(specifier: string, from: string): boolean {
+    return (this.#packages ??= new PackageTracker(this, this.#facts.disk.dir)).track(specifier, from);
   }
 
   source(path: string): Entry | undefined {

@@ -87,5 +87,6 @@ function remoteHost(
     setting: (path) => ask("setting", path),
     note: (kind, subject) => ask("note", kind, subject),
     track: (path, kind) => ask("track", path, kind),
+    trackPackage: (specifier, from) => ask("trackPackage", specifier, from),
   };
 }

@@ -88,6 +88,8 @@ export class Build extends Placement {
   readonly awaiting = new Set<string>();
   /** Scripts that only start a chunk, by their paths. */
   readonly starters = new Map<string, string>();
+  /** Subjobs that the run does not wait for if its result is of no use. They never reject. */
+  readonly compiling: Promise<unknown>[] = [];
   /** Held back, since they come in any order, and the run may be repeated. */
   readonly problems: [level: "warn" | "error", message: string, details: Details][] = [];
   /** Bundles a module and its imports as one classic script that will lie in `folder`. */
@@ -129,6 +131,14 @@ export class Build extends Placement {
 
   /** A module's id without the project's place on this machine. */
   keyOf = (id: string): string => (isAbsolute(id) ? this.pathOf(id) : id.replaceAll(this.context.dir, ""));
+
+  edit(fileName: string, ...edits: Edit[]): void {
+    const all = [...(this.edits.get(fileName) ?? []), ...edits];
+    this.edits.set(
+      fileName,
+      all.toSorted((a, b) => a.start - b.start || a.end - b.end),
+    );
+  }
 
   warn(message: string, details: Details): void {
     this.problems.push(["warn", message, details]);

@@ -21,22 +21,30 @@ export function bundleEntries(context: BundleContext): Promise<Output[] | undefi
 /** Links until the approach has all that the result needs. `isGuess` says that `keepsNames` is not confirmed yet. */
 async function bundleWith(context: BundleContext, approach: Approach, isGuess: boolean): Promise<Output[] | undefined> {
   const build = new Build(context, approach);
-  const chunks = await link(build);
-  // From the start, so that a wrong guess leaves no trace in the result.
-  const { keepsNames } = build.needs;
-  if (chunks) keptNames.set(context.dir, keepsNames === true);
-  if (chunks && isGuess && keepsNames !== approach.keepsNames)
-    return bundleWith(context, keepsNames ? { keepsNames } : {}, false);
-  // A failure may come from an encoding or from JSX in a .js file, and the watcher needs to know each file that led to it.
-  if (!chunks) build.needs.handsOver = true;
-  else if (importsQueriedEntry(chunks, build)) build.needs.hidesEntries = true;
+  const isWrongGuess = (): boolean => isGuess && build.needs.keepsNames !== approach.keepsNames;
   const isLacking = (): boolean => Object.keys(build.needs).some((key) => !(key in approach));
-  if (chunks && build.cutOff && !isLacking()) await addPackageChunks(chunks, build);
-  if (isLacking()) return bundleWith(context, { ...approach, ...build.needs }, isGuess && !chunks);
+  const review = async (chunks: OutputChunk[]): Promise<boolean> => {
+    keptNames.set(context.dir, build.needs.keepsNames === true);
+    if (isWrongGuess()) return false;
+    if (importsQueriedEntry(chunks, build)) build.needs.hidesEntries = true;
+    if (build.cutOff && !isLacking()) await addPackageChunks(chunks, build);
+    return !isLacking();
+  };
+  try {
+    const chunks = await link(build, { review });
+    // From the start, so that a wrong guess leaves no trace in the result.
+    if (chunks && isWrongGuess())
+      return await bundleWith(context, build.needs.keepsNames ? { keepsNames: true } : {}, false);
+    // A failure may come from an encoding or from JSX in a .js file, and the watcher needs to know each file that led to it.
+    if (!chunks) build.needs.handsOver = true;
+    if (isLacking()) return await bundleWith(context, { ...approach, ...build.needs }, isGuess && !chunks);
 
-  const problems = new Map(build.problems.map((problem) => [JSON.stringify(problem), problem]));
-  for (const [, [level, message, details]] of [...problems].toSorted()) context[level](message, details);
-  return chunks && outputsOf(chunks, build);
+    const problems = new Map(build.problems.map((problem) => [JSON.stringify(problem), problem]));
+    for (const [, [level, message, details]] of [...problems].toSorted()) context[level](message, details);
+    return chunks && outputsOf(chunks, build);
+  } finally {
+    await Promise.all(build.compiling);
+  }
 }
 
 /** To a browser, a URL with another query is another module. */

@@ -5,6 +5,7 @@ import type { File, Output } from "../../lib/processor.ts";
 import { COMPOSED, INLINE_SHEET } from "../engines/components/compiler.ts";
 import { referencesIn } from "../kit/css-references.ts";
 import { lazy } from "../kit/lazy.ts";
+import { memoized } from "../kit/memoized.ts";
 import { decodePath, isRelativeUrl, pathFrom, relativeUrl, splitUrl } from "../kit/paths.ts";
 import type { Part } from "../kit/splice.ts";
 import type { Build } from "./build.ts";
@@ -33,7 +34,9 @@ export class StyleBundler {
   /** Set if the config names plugins. They get a stylesheet as it was written (`pre`), or as CSS. */
   transform: ((path: string, text: string, phase: "pre" | "normal") => Promise<string>) | undefined;
   /** Whole files, by path. */
-  readonly #files = new Map<string, Promise<Part | undefined>>();
+  readonly #cssOf = memoized((path) => this.#toCss(path));
+  /** By the id of the module that stands for each. */
+  readonly #imported = new Map<string, Promise<Part | undefined>>();
   readonly #build: Build;
   #inSet: { all: Set<string>; made: Set<string> } | undefined;
 
@@ -50,10 +53,20 @@ export class StyleBundler {
       if (!isInline || !outputs) return this.moduleOf(id, outputs);
       return { code: await this.asText(await this.#resolveUrls({ path, text: outputs[1]!.text })), moduleType: "js" };
     }
-    const part = await (text === undefined ? this.#file(path) : this.#toPart(path, text));
-    if (isInline) return { code: await this.asText(part), moduleType: "js" };
-    if (part) this.sheets.set(id, [part]);
+    const css = text === undefined ? this.#cssOf(path) : this.#toCss(path, text);
+    if (isInline) return { code: await this.asText(await this.#withUrls(css)), moduleType: "js" };
+    // No script depends on the result, so the bundler goes on while a slow tool such as Tailwind works.
+    this.#imported.set(id, css);
+    this.#build.compiling.push(css.catch(() => {}));
     return EMPTY;
+  }
+
+  /** Waits for the stylesheets that scripts import, and adds them to `sheets`. */
+  async collect(): Promise<void> {
+    for (const [id, css] of this.#imported) {
+      const part = await this.#withUrls(css);
+      if (part) this.sheets.set(id, [part]);
+    }
   }
 
   /** Takes in the stylesheets among a subjob's outputs, and gives its script. */
@@ -113,7 +126,7 @@ export class StyleBundler {
         ? { ...part, ...changeUrls(part, (url) => this.#assetUrl(url, part.path, copiesAll)) }
         : part;
     const load = (imported: string): Promise<Part | undefined> =>
-      this.#file(imported).then((it) => it && withAssets(it));
+      this.#withUrls(this.#cssOf(imported)).then((it) => it && withAssets(it));
     return { path, ...(await bundleStyles(parts.map(withAssets), path, this.#build.context, load)) };
   }
 
@@ -131,13 +144,13 @@ export class StyleBundler {
     return isAbsolute(file) ? this.#build.pathOf(file) : file.replace(/[^\w.-]/g, "_");
   }
 
-  #file(path: string): Promise<Part | undefined> {
-    if (!this.#files.has(path)) this.#files.set(path, this.#toPart(path));
-    return this.#files.get(path)!;
+  async #withUrls(css: Promise<Part | undefined>): Promise<Part | undefined> {
+    const part = await css;
+    return part && this.#resolveUrls(part);
   }
 
   /** The project's stylesheets were built by earlier steps. Partials, unreached ones and those of packages were not. */
-  async #toPart(path: string, given?: string): Promise<Part | undefined> {
+  async #toCss(path: string, given?: string): Promise<Part | undefined> {
     const built = given === undefined ? this.#builtPath(path) : undefined;
     if (built) this.#build.copied.add(built);
     const [file] = built
@@ -145,7 +158,7 @@ export class StyleBundler {
       : ((await this.#compile("stylesheet", path, given)) ?? []);
     if (!file) return undefined;
     const text = (await this.transform?.(path, file.text, "normal")) ?? file.text;
-    return this.#resolveUrls({ path, text, map: text === file.text ? file.map : undefined });
+    return { path, text, map: text === file.text ? file.map : undefined };
   }
 
   async #compile(kind: "stylesheet" | "cssModule", path: string, given?: string): Promise<File[] | undefined> {

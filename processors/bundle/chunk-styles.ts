@@ -70,7 +70,7 @@ export async function addChunkStyles(chunks: OutputChunk[], styles: StyleBundler
       if (lists.length > 0)
         calls.set(target.fileName, `$loadStyles(${url(`${build.folder}/${target.fileName}`)},${lists.join(",")})`);
     }
-    if (calls.size > 0) build.edits.set(chunk.fileName, waitForStyles(chunk.code, calls));
+    if (calls.size > 0) build.edit(chunk.fileName, ...waitForStyles(chunk.code, calls));
   }
   for (const [sheet, chunk] of lazySheets) build.add(await styles.join(partsOf(idsIn.get(chunk)!), sheet));
   dropEmptyChunks(chunks, build);
@@ -101,21 +101,17 @@ function waitForStyles(code: string, loads: Map<string, string>): Edit[] {
 }
 
 /** A stylesheet that two chunks share leaves a chunk without code, which is not worth a request. */
-function dropEmptyChunks(chunks: OutputChunk[], { edits, dropped }: Build): void {
+function dropEmptyChunks(chunks: OutputChunk[], build: Build): void {
   const lazy = new Set(chunks.flatMap(({ dynamicImports }) => dynamicImports));
   for (const { fileName, code, isEntry } of chunks) {
     if (isEntry || lazy.has(fileName) || code.trim() !== "") continue;
     const statement = `import"./${fileName}";`;
     const importers = chunks.filter(({ imports }) => imports.includes(fileName));
     if (!importers.every((it) => it.code.includes(statement))) continue;
-    dropped.add(fileName);
+    build.dropped.add(fileName);
     for (const importer of importers) {
       const start = importer.code.indexOf(statement);
-      const blank = { start, end: start + statement.length, text: " ".repeat(statement.length) };
-      edits.set(
-        importer.fileName,
-        [blank, ...(edits.get(importer.fileName) ?? [])].toSorted((a, b) => a.start - b.start),
-      );
+      build.edit(importer.fileName, { start, end: start + statement.length, text: " ".repeat(statement.length) });
     }
   }
 }

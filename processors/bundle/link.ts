@@ -18,8 +18,15 @@ import { report } from "./report.ts";
 
 const chunkStyles = lazy(() => import("./chunk-styles.ts"));
 
+interface Hooks {
+  /** Plugins to ask ahead of all others. */
+  first?: Plugin[];
+  /** Gets the chunks while stylesheets may still be compiling. Says whether the result will be used. */
+  review?(chunks: OutputChunk[]): Promise<boolean>;
+}
+
 /** Gives no chunks if it failed. What went wrong is among the build's problems. */
-export async function link(build: Build, ...first: Plugin[]): Promise<OutputChunk[] | undefined> {
+export async function link(build: Build, { first = [], review }: Hooks = {}): Promise<OutputChunk[] | undefined> {
   const { dir, options, prepared } = build.context;
   const logs: [level: "warn" | "error", log: RolldownLog][] = [];
   build.bundleAlone = (id, folder) => linkAlone(id, folder, build);
@@ -74,9 +81,12 @@ export async function link(build: Build, ...first: Plugin[]): Promise<OutputChun
   }
   try {
     await build.sideWork();
-    if (chunks && styles.sheets.size > 0 && !isAlone) await (await chunkStyles()).addChunkStyles(chunks, styles, build);
     if (chunks && !keepsOrder && build.role === "app" && isOutOfOrder(chunks, build, styles.bundler))
       build.needs.keepsOrder = true;
+    if (chunks && (await review?.(chunks)) !== false) {
+      await styles.collect();
+      if (styles.sheets.size > 0 && !isAlone) await (await chunkStyles()).addChunkStyles(chunks, styles, build);
+    }
   } finally {
     await bundler.close();
   }
@@ -114,10 +124,11 @@ async function linkAlone(id: string, folder: string, parent: Build): Promise<Map
   Object.assign(build, { folder, entries, role: "alone", outputs: parent.outputs });
   const [chunk] = (await link(build)) ?? [];
   parent.problems.push(...build.problems);
+  parent.compiling.push(...build.compiling);
   for (const path of build.copied) parent.copied.add(path);
   for (const [key, file] of build.modules) parent.modules.set(key, file);
   if (chunk?.code.includes(OWN_URL))
-    build.edits.set(chunk.fileName, [{ start: 0, end: 0, text: `var ${OWN_URL}=self.location.href;` }]);
+    build.edit(chunk.fileName, { start: 0, end: 0, text: `var ${OWN_URL}=self.location.href;` });
   return chunk && scriptOf(chunk, build);
 }
 

@@ -13,7 +13,7 @@ const babel = lazy(() => import("./babel/transform.ts"));
 type JobContext = Context<unknown, unknown>;
 
 export function hasStandardDecorators({ path, text }: Source, { decorator }: SyntaxOptions): boolean {
-  if (decorator.legacy || !text.includes("class") || !mayHaveDecorators.test(text)) return false;
+  if (decorator.legacy || !mayHaveDecorators(text)) return false;
   const { program } = parseSync(path, text, { sourceType: "unambiguous" });
   let isFound = false;
   walk(program as Node, ({ type }) => !(isFound ||= type === "Decorator" || type === "AccessorProperty"));

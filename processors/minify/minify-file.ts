@@ -46,7 +46,7 @@ async function withoutDecorators(
   script: Mapped & { path: string },
   context: Context<unknown, unknown>,
 ): Promise<Mapped> {
-  if (!script.text.includes("class") || !mayHaveDecorators.test(script.text)) return script;
+  if (!mayHaveDecorators(script.text)) return script;
   const { applyDecorators, hasStandardDecorators } = await import("../engines/decorators.ts");
   const isDecorated = hasStandardDecorators(script, syntaxOptions(undefined));
   return (isDecorated && (await applyDecorators(script.path, script, context))) || script;

@@ -2,6 +2,7 @@
 // The bundler can prevent that by wrapping each module in a function, which costs up to a third in size. So that is
 // done only where two modules that changed places could tell.
 import type { ModuleInfo, OutputChunk, PluginContext } from "rolldown";
+import { memoized } from "../../kit/memoized.ts";
 import { isInPackage, splitSpecifier } from "../../kit/packages.ts";
 import type { Build } from "../build.ts";
 import { isGenerated, STYLESHEET } from "../module-ids.ts";
@@ -33,7 +34,7 @@ export function isOutOfOrder(chunks: OutputChunk[], build: Build, bundler: Plugi
     return true;
   if (chunks.length === 1) return false;
 
-  const infoOf = remembered((id: string) => {
+  const infoOf = memoized((id) => {
     const info = bundler.getModuleInfo(id);
     return (
       info && {
@@ -44,8 +45,8 @@ export function isOutOfOrder(chunks: OutputChunk[], build: Build, bundler: Plugi
     );
   });
   const modulesOf = (root: string): string[] => postOrder(root, (id) => infoOf(id)?.imports ?? []);
-  const effects = remembered((id: string) => effectsOfModule(infoOf(id)!.info, build));
-  const globalsOf = remembered((id: string) => (isInPackage(id) ? [] : globalsSetIn(infoOf(id)!.info.code ?? "")));
+  const effects = memoized((id) => effectsOfModule(infoOf(id)!.info, build));
+  const globalsOf = memoized((id) => (isInPackage(id) ? [] : globalsSetIn(infoOf(id)!.info.code ?? "")));
   // Even a package without side effects may read a global as it starts.
   const setsUp = (id: string, other: string): boolean =>
     isInPackage(other) && globalsOf(id).some((name) => infoOf(other)!.info.code?.includes(name));
@@ -121,9 +122,4 @@ function effectsOfModule({ id, code, inputFormat, moduleSideEffects }: ModuleInf
     specifier.startsWith("\0") ||
     (/^@?\w/.test(specifier) && build.tracker.package(specifier, `${build.context.dir}/_`) !== undefined);
   return effectsOf(code ?? "", /\.([cm]?ts|vue|svelte)$/.test(id) ? "ts" : "tsx", isPackage);
-}
-
-function remembered<Value>(compute: (key: string) => Value): (key: string) => Value {
-  const values = new Map<string, Value>();
-  return (key) => (values.has(key) ? values : values.set(key, compute(key))).get(key)!;
 }

@@ -65,7 +65,7 @@ export async function linkPackages(
       },
     },
   };
-  const chunks = await link(build, plugin);
+  const chunks = await link(build, { first: [plugin] });
   const hasOwnModule = [...build.modules.values()].some(({ path }) => !isInPackage(path));
   if (needsApp || hasOwnModule || build.awaiting.size > 0) return [];
   if ((!chunks || build.needs.handsOver) && !approach.handsOver) return linkPackages(file, job, { handsOver: true });

@@ -64,15 +64,7 @@ export async function addPackageChunks(chunks: OutputChunk[], build: Build): Pro
     });
     if (statements.length === 0) continue;
     const start = /^(#!.*\n)?/.exec(chunk.code)![0].length;
-    const edits = [
-      { start, end: start, text: statements.join("") },
-      ...removals.get(chunk)!,
-      ...(build.edits.get(chunk.fileName) ?? []),
-    ];
-    build.edits.set(
-      chunk.fileName,
-      edits.toSorted((a, b) => a.start - b.start || a.end - b.end),
-    );
+    build.edit(chunk.fileName, { start, end: start, text: statements.join("") }, ...removals.get(chunk)!);
   }
 }
 

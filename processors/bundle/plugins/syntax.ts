@@ -58,7 +58,10 @@ export function syntax(build: Build): Plugin {
         : ([
             {
               kind: "include",
-              expr: { kind: "and", args: [isOfType("js", "jsx", "ts", "tsx"), hasCode(DECORATOR_HINT)] },
+              expr: {
+                kind: "and",
+                args: [isOfType("js", "jsx", "ts", "tsx"), hasCode(/\bclass[\s{</]/), hasCode(DECORATOR_HINT)],
+              },
             },
             { kind: "include", expr: { kind: "and", args: [isOfType("jsx", "tsx"), hasCode(PRAGMA)] } },
             { kind: "include", expr: { kind: "and", args: [isOfType("ts", "tsx"), hasCode(/\bclass[\s{]/)] } },
@@ -70,7 +73,7 @@ export function syntax(build: Build): Plugin {
         const options = syntaxOptions(given, text);
         // Engines go by the extension.
         const source = { path: path.endsWith(`.${moduleType}`) ? path : `${path}.${moduleType}`, text };
-        const hasDecorators = text.includes("class") && mayHaveDecorators.test(text);
+        const hasDecorators = mayHaveDecorators(text);
         const reporter = {
           ...context,
           warn: () => {},

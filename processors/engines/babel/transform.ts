@@ -31,7 +31,7 @@ export async function runBabel(
     const { babel, layers, old, decorators } = await setupFor(settings, context);
     const matches = (patterns: string[]): boolean => context.select([script.path], patterns).length > 0;
     if (old && (matches(old.ignore) || (old.only && !matches(old.only)))) return undefined;
-    const addsDecorators = decorators && script.text.includes("class") && mayHaveDecorators.test(script.text);
+    const addsDecorators = decorators && mayHaveDecorators(script.text);
     return await transform(babel, script, context, {
       ...(browsers && !old && { targets: browsers }),
       envName: config?.envName ?? "development",

@@ -6,7 +6,11 @@ export interface SyntaxOptions extends Required<Pick<TransformOptions, "decorato
 }
 
 /** Finds every decorator and `accessor`, and little else: doc comments and addresses are passed over. */
-export const mayHaveDecorators = /@(?<!(?:\*|\/\/)[ \t]*@|[\w"'`]@)(?!link\b)[\w$(]|\baccessor\s+[#\w$["']/;
+const DECORATOR = /@(?<!(?:\*|\/\/)[ \t]*@|[\w"'`]@)(?!link\b)[\w$(]|\baccessor\s+[#\w$["']/;
+/** The keyword, as against the attributes `class=` and `className=`, whose values often hold an `@`. */
+const CLASS = /\bclass[\s{<\/]/;
+
+export const mayHaveDecorators = (code: string): boolean => CLASS.test(code) && DECORATOR.test(code);
 
 const PRAGMA = /(?:\/\/|\*)\s*@jsx(ImportSource)?\s+\S/;
 
