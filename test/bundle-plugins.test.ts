@@ -56,6 +56,27 @@ browserTest("plugins resolve, load and transform, in Vite's order", async () => 
   expect(site.read(`dist/${builtFile(site, ".js")}`)).toContain("changed");
 });
 
+test("a module that no hook's filter passes starts no plugin", async () => {
+  const site = withPlugins({
+    "plugins.js": `const marking = (word, enforce, filter) => ({ name: word, enforce, transform: { filter, handler: (code) => code + "\\nout.push('" + word + "');" } });
+      export default [
+        marking("route", "pre", { id: { include: /\\.[jt]s$/, exclude: /skipped/ }, code: "route(" }),
+        marking("compiled", undefined, { id: /\\.ts$/, code: /\\bKind\\["A"\\]/ }),
+      ];`,
+    "src/main.js": 'import "./a.js"; import "./b.js"; import "./skipped.js"; import "./c.ts";',
+    "src/a.js": "globalThis.route = String; route();",
+    "src/b.js": "out.push('b');",
+    "src/skipped.js": "route();",
+    "src/c.ts": "enum Kind { A } out.push(Kind);",
+  });
+  const jobs = (await site.jobsRun())["make:js:bundle"].filter((job) => job.startsWith("transform"));
+  expect(jobs.toSorted()).toEqual(["transform (normal, post) ./src/c.ts", "transform (pre) ./src/a.js"]);
+  expect(site.read(`dist/${builtFile(site, ".js")}`).match(/(?<=push\(.)(route|compiled)/g)).toEqual([
+    "route",
+    "compiled",
+  ]);
+});
+
 test("hooks that do not run are named, also when the build comes from the cache", async () => {
   const site = withPlugins({
     "src/main.js": "out.push(1);",

@@ -1,4 +1,11 @@
-import { defineProcessor, type Delegating, type Subjob, type Transform } from "../../lib/processor.ts";
+import {
+  type Context,
+  defineProcessor,
+  type Delegating,
+  type File,
+  type Subjob,
+  type Transform,
+} from "../../lib/processor.ts";
 import { lazy } from "../kit/lazy.ts";
 import type { BundleContext } from "./build.ts";
 import type { Bundling } from "./entries.ts";
@@ -12,14 +19,20 @@ const modules = lazy(() => import("../kit/es-module.ts"));
 
 const describer = lazy(() => import("./packages/describe.ts"));
 const packageLinker = lazy(() => import("./packages/link-packages.ts"));
+const analyser = lazy(() => import("./order/effects.ts"));
 
-const answering = (question: "describe" | "exportsOf"): Subjob<BundleOptions> => ({
-  each: async (file, context) => ({
-    path: "answer.json",
-    text: JSON.stringify((await describer())[question](file, context)),
-  }),
+/** A subjob whose result is JSON. */
+const answering = (
+  answer: (file: File, context: Context<unknown, unknown>) => Promise<unknown>,
+): Subjob<BundleOptions> => ({
+  each: async (file, context) => ({ path: "answer.json", text: JSON.stringify(await answer(file, context)) }),
 });
-const [packageEntry, packageExports] = [answering("describe"), answering("exportsOf")];
+const packageEntry = answering(async (file, context) => (await describer()).describe(file, context));
+const packageExports = answering(async (file, context) => (await describer()).exportsOf(file, context));
+const effects = answering(async (file, context) => {
+  const { reads, writes } = (await analyser()).effectsOf(file, context);
+  return { reads: [...reads], writes: [...writes] };
+});
 const packages: Subjob<BundleOptions, BundleOptions> = {
   prepare: (context) => context.options,
   each: async (request, context) =>
@@ -44,7 +57,7 @@ export default defineProcessor({
     "@babel/core",
     "autoprefixer",
   ],
-  subjobs: { ...subjobs, packageEntry, packageExports, packages },
+  subjobs: { ...subjobs, packageEntry, packageExports, packages, effects },
   stages({ entries: named, unusedFiles }) {
     const always = named.length > 0;
     const preparePages: Transform<BundleOptions> = {

@@ -81,7 +81,7 @@ export async function link(build: Build, { first = [], review }: Hooks = {}): Pr
   }
   try {
     await build.sideWork();
-    if (chunks && !keepsOrder && build.role === "app" && isOutOfOrder(chunks, build, styles.bundler))
+    if (chunks && !keepsOrder && build.role === "app" && (await isOutOfOrder(chunks, build, styles.bundler)))
       build.needs.keepsOrder = true;
     if (chunks && (await review?.(chunks)) !== false) {
       await styles.collect();

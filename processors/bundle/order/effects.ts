@@ -1,5 +1,6 @@
 // What a module does as it starts, as far as another module could notice. It errs on the side of "anything".
-import { splitSpecifier } from "../../kit/packages.ts";
+import type { Context, File } from "../../../lib/processor.ts";
+import { packageFolders, splitSpecifier } from "../../kit/packages.ts";
 import { parseSync } from "../../kit/parse-script.ts";
 import { isFunction, type Node, walk } from "../../kit/syntax-tree.ts";
 
@@ -36,8 +37,12 @@ export function interfere(a: Effects, b: Effects): boolean {
   return affects(a, b) || affects(b, a);
 }
 
-/** `isPackage` says whether an import names one. */
-export function effectsOf(code: string, lang: "ts" | "tsx", isPackage: (specifier: string) => boolean): Effects {
+export function effectsOf({ path, text: code }: File, context: Context<unknown, unknown>): Effects {
+  const lang = /\.([cm]?ts|vue|svelte)$/.test(path) ? "ts" : "tsx";
+  const folders = packageFolders(context);
+  const isPackage = (specifier: string): boolean =>
+    specifier.startsWith("\0") ||
+    (/^@?\w/.test(specifier) && folders.some((it) => context.probe(`${it}/${splitSpecifier(specifier)[0]}`)));
   const effects: Effects = { reads: new Set(), writes: new Set() };
   const { program, errors } = parseSync("module", code, { lang, sourceType: "module", preserveParens: false });
   if (errors.length > 0) effects.writes.add(ANYTHING);

@@ -6,10 +6,10 @@ import { memoized } from "../../kit/memoized.ts";
 import { isInPackage, splitSpecifier } from "../../kit/packages.ts";
 import type { Build } from "../build.ts";
 import { isGenerated, STYLESHEET } from "../module-ids.ts";
-import { ANYTHING, type Effects, effectsOf, GLOBAL, globalsSetIn, interfere } from "./effects.ts";
+import { ANYTHING, type Effects, GLOBAL, globalsSetIn, interfere } from "./effects.ts";
 import { postOrder } from "./post-order.ts";
 
-export function isOutOfOrder(chunks: OutputChunk[], build: Build, bundler: PluginContext): boolean {
+export async function isOutOfOrder(chunks: OutputChunk[], build: Build, bundler: PluginContext): Promise<boolean> {
   const byName = new Map(chunks.map((chunk) => [chunk.fileName, chunk]));
   const named = (names: string[]): OutputChunk[] => names.flatMap((name) => byName.get(name) ?? []);
 
@@ -45,7 +45,6 @@ export function isOutOfOrder(chunks: OutputChunk[], build: Build, bundler: Plugi
     );
   });
   const modulesOf = (root: string): string[] => postOrder(root, (id) => infoOf(id)?.imports ?? []);
-  const effects = memoized((id) => effectsOfModule(infoOf(id)!.info, build));
   const globalsOf = memoized((id) => (isInPackage(id) ? [] : globalsSetIn(infoOf(id)!.info.code ?? "")));
   // Even a package without side effects may read a global as it starts.
   const setsUp = (id: string, other: string): boolean =>
@@ -70,8 +69,12 @@ export function isOutOfOrder(chunks: OutputChunk[], build: Build, bundler: Plugi
       .map((id) => [id, facades.get(id) ?? rendered.get(id)] as const),
   ];
 
-  return starts.some(([root, chunk]) => {
-    if (!chunk) return false;
+  /** The modules that run although nothing has imported them yet. */
+  const unasked = new Set<string>();
+  /** For each module, those that run ahead of it although they were imported later. */
+  const overtaken = new Map<string, Set<string>>();
+  for (const [root, chunk] of starts) {
+    if (!chunk) continue;
     const pages = roots.has(root) ? [] : entries.filter(({ reaches }) => reaches.has(chunk));
     const hasRun = (it: OutputChunk): boolean => pages.length > 0 && pages.every((page) => page.starts.has(it));
     const running = postOrder(chunk, (it) => named(it.imports)).filter((it) => !hasRun(it));
@@ -90,22 +93,36 @@ export function isOutOfOrder(chunks: OutputChunk[], build: Build, bundler: Plugi
     let latest = -1;
     for (const [id, part] of actual) {
       const place = wanted.get(id);
-      if (place === undefined && effects(id).writes.size > 0) return true;
-      if (place === undefined) continue;
+      if (place === undefined) {
+        unasked.add(id);
+        continue;
+      }
       const overtakes = (other: string): boolean =>
         wanted.get(other)! > place &&
         // Within a chunk, the bundler puts CommonJS in its place.
-        !(actual.get(other) === part && running.length === 1 && infoOf(id)!.isCommonJs) &&
-        (interfere(effects(other), effects(id)) || setsUp(id, other));
-      if (place < latest && earlier.some(overtakes)) return true;
+        !(actual.get(other) === part && running.length === 1 && infoOf(id)!.isCommonJs);
+      for (const other of place < latest ? earlier.filter(overtakes) : [])
+        overtaken.set(id, (overtaken.get(id) ?? new Set<string>()).add(other));
       latest = Math.max(latest, place);
       earlier.push(id);
     }
-    return false;
-  });
+  }
+
+  const ids = new Set([...unasked, ...overtaken.keys()]);
+  for (const others of overtaken.values()) for (const id of others) ids.add(id);
+  const effects = new Map(
+    await Promise.all([...ids].map(async (id) => [id, await effectsOfModule(infoOf(id)!.info, build)] as const)),
+  );
+  return (
+    [...unasked].some((id) => effects.get(id)!.writes.size > 0) ||
+    [...overtaken].some(([id, others]) =>
+      [...others].some((other) => interfere(effects.get(other)!, effects.get(id)!) || setsUp(id, other)),
+    )
+  );
 }
 
-function effectsOfModule({ id, code, inputFormat, moduleSideEffects }: ModuleInfo, build: Build): Effects {
+async function effectsOfModule(info: ModuleInfo, build: Build): Promise<Effects> {
+  const { id, inputFormat, moduleSideEffects } = info;
   const effects: Effects = { reads: new Set(), writes: new Set() };
   const isStandIn = id.startsWith("\0nbob:package:");
   if (!isStandIn && (isGenerated(id) || STYLESHEET.test(id) || id.endsWith(".json"))) return effects;
@@ -114,12 +131,12 @@ function effectsOfModule({ id, code, inputFormat, moduleSideEffects }: ModuleInf
     // Packages are too large to look into. One may change its own state, and set globals.
     const [name] = splitSpecifier(id.replaceAll("\\", "/").replace(/.*node_modules\//, ""));
     effects.writes.add(name).add(GLOBAL);
-    if (!isStandIn && globalsSetIn((code ?? "").replaceAll(".prototype", "")).length > 0) effects.writes.add(ANYTHING);
+    if (!isStandIn && globalsSetIn((info.code ?? "").replaceAll(".prototype", "")).length > 0)
+      effects.writes.add(ANYTHING);
     return effects;
   }
   if (inputFormat === "cjs") return { ...effects, writes: new Set([ANYTHING]) };
-  const isPackage = (specifier: string): boolean =>
-    specifier.startsWith("\0") ||
-    (/^@?\w/.test(specifier) && build.tracker.package(specifier, `${build.context.dir}/_`) !== undefined);
-  return effectsOf(code ?? "", /\.([cm]?ts|vue|svelte)$/.test(id) ? "ts" : "tsx", isPackage);
+  const [answer] = (await build.context.delegate("effects", { path: build.keyOf(id), text: info.code ?? "" }))!;
+  const { reads, writes } = JSON.parse(answer!.text) as Record<keyof Effects, string[]>;
+  return { reads: new Set(reads), writes: new Set(writes) };
 }

@@ -1,7 +1,8 @@
 import { isAbsolute, posix } from "node:path";
 import type { Plugin, PluginContext, SourceDescription } from "rolldown";
 import type { File } from "../../../lib/processor.ts";
-import type { PluginPlan } from "../../engines/rollup/plan-plugins.ts";
+import { testFor } from "../../engines/rollup/hook-filters.ts";
+import type { Call } from "../../engines/rollup/plan-plugins.ts";
 import type { Answer, Module, Question, Target } from "../../engines/rollup/run-plugins.ts";
 import type { Build } from "../build.ts";
 import type { StyleBundler } from "../bundle-styles.ts";
@@ -10,7 +11,6 @@ import { planOfPlugins } from "../subjobs.ts";
 
 export type UserPlugins = Record<"first" | "last", Plugin>;
 
-type Call = keyof PluginPlan["calls"];
 type Asked = Question extends infer Each ? (Each extends Question ? Omit<Each, "dir"> : never) : never;
 
 const EMITTED = /import\.meta\.ROLL(?:UP|DOWN)_FILE_URL_([\da-f]{16})|__VITE_ASSET__([\da-f]{16})__/g;
@@ -32,10 +32,15 @@ export async function userPlugins(build: Build, styles: StyleBundler): Promise<U
   const assets = new Map<string, File>();
 
   const filterOf = (...calls: Call[]): { id: { include?: RegExp[]; exclude: RegExp } } | undefined => {
-    const lists = calls.map((call) => plan.calls[call]).filter((list) => list !== undefined);
-    const include = lists.includes(null) ? undefined : lists.flatMap((list) => list!.map((it) => new RegExp(...it)));
+    const lists = plan.hooks.filter(({ call }) => calls.includes(call)).map(({ id }) => id.include);
+    const include = lists.some(({ length }) => length === 0) ? undefined : lists.flat().map((it) => new RegExp(...it));
     return lists.length > 0 ? { id: { include, exclude: INTERNAL } } : undefined;
   };
+
+  const tests = plan.hooks.map(({ call, id, code }) => ({ call, id: testFor(id), code: testFor(code) }));
+  /** `code` is left out where the plugins will see other code. */
+  const mayTransform = (phases: Call[], id: string, code: string | undefined): boolean =>
+    tests.some((it) => phases.includes(it.call) && it.id(id) && (code === undefined || it.code(code)));
 
   const ask = async (question: Asked): Promise<Answer | undefined> => {
     const subject = question.hook === "resolveId" ? `${question.id} from ${question.importer}` : question.id;
@@ -68,6 +73,8 @@ export async function userPlugins(build: Build, styles: StyleBundler): Promise<U
         async handler(code, id, { moduleType }) {
           // Stylesheets come here as scripts. Plugins have had their text.
           if (STYLESHEET.test(withoutQuery(id))) return null;
+          const isCompiledFirst = phases[0] !== "pre" && /^(ts|[jt]sx)$/.test(moduleType);
+          if (!mayTransform(phases, id, isCompiledFirst ? undefined : code)) return null;
           const answer = await ask({ hook: "transform", id, phases, code, moduleType });
           if (!answer) return styles.moduleOf(id, undefined);
           for (const [specifier, target] of Object.entries(answer.imports ?? {}))
@@ -87,8 +94,7 @@ export async function userPlugins(build: Build, styles: StyleBundler): Promise<U
 
   const transformStyles: StyleBundler["transform"] = async (path, code, phase) => {
     const id = `${context.dir}/${path}`;
-    const filter = filterOf(phase);
-    if (!filter || filter.id.include?.some((it) => it.test(id)) === false) return code;
+    if (!mayTransform([phase], id, code)) return code;
     return (await ask({ hook: "transform", id, phases: [phase], code, moduleType: "css" }))?.module?.code ?? code;
   };
 

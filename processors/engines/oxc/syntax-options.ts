@@ -6,7 +6,8 @@ export interface SyntaxOptions extends Required<Pick<TransformOptions, "decorato
 }
 
 /** Finds every decorator and `accessor`, and little else: doc comments and addresses are passed over. */
-const DECORATOR = /@(?<!(?:\*|\/\/)[ \t]*@|[\w"'`]@)(?!link\b)[\w$(]|\baccessor\s+[#\w$["']/;
+const DECORATOR =
+  /@(?<!(?:\*|\/\/)[ \t]*@|[\w"'`]@)(?!link\b)[\w$(]|\baccessor\s+(?:[#["']|[\w$\u0080-\uffff]+[ \t]*[=;:!?}/\r\n])/;
 /** The keyword, as against the attributes `class=` and `className=`, whose values often hold an `@`. */
 const CLASS = /\bclass[\s{<\/]/;
 

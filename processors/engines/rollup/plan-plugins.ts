@@ -3,12 +3,15 @@ import type { JsonObject } from "../../../lib/processor.ts";
 import { splitSpecifier } from "../../kit/packages.ts";
 import type { AnyContext } from "../../kit/stylesheet.ts";
 import { inProduction } from "../components/compiler.ts";
+import { type PlainFilter, toPlain } from "./hook-filters.ts";
 import { type Entry, type PluginSetup, type Started, startPlugins } from "./load-plugins.ts";
-import { type Hook, hookOf, phaseOf } from "./plugin-calls.ts";
+import { hookOf, phaseOf } from "./plugin-calls.ts";
+
+/** A hook, or for `transform` its phase. */
+export type Call = "resolveId" | "load" | "pre" | "normal" | "post";
 
 export interface PluginPlan extends PluginSetup {
-  /** For each kind of call that a plugin takes: regular expressions for the ids that it may be for, or null for any. */
-  calls: Partial<Record<"resolveId" | "load" | "pre" | "normal" | "post", [source: string, flags: string][] | null>>;
+  hooks: { call: Call; id: PlainFilter; code: PlainFilter }[];
   hasVue: boolean;
   define: Started["define"];
 }
@@ -46,10 +49,10 @@ export async function planPlugins(
     return void context.error(message, { ...place(key), fix });
   }
   for (const [{ name, key }, skipped] of started.skipped) {
-    const hooks = skipped.filter((hook) => !ignoreHooks.includes(hook.split(" ")[0]!));
-    if (hooks.length === 0) continue;
+    const unrun = skipped.filter((hook) => !ignoreHooks.includes(hook.split(" ")[0]!));
+    if (unrun.length === 0) continue;
     const fix = "If the site works without that, list the hook in make:js:bundle.ignoreHooks.";
-    context.warn(`nBob does not run ${hooks.join(", ")} of the plugin ${name}`, { ...place(key!), fix });
+    context.warn(`nBob does not run ${unrun.join(", ")} of the plugin ${name}`, { ...place(key!), fix });
   }
 
   for (const { key } of entries.filter(({ options }) => Object.keys(options ?? {}).length > 0)) {
@@ -60,30 +63,19 @@ export async function planPlugins(
       });
   }
 
-  const calls: PluginPlan["calls"] = {};
-  for (const plugin of started.plugins) {
-    for (const name of ["resolveId", "load", "transform"] as const) {
+  const hooks = started.plugins.flatMap((plugin) =>
+    (["resolveId", "load", "transform"] as const).flatMap((name) => {
       const hook = hookOf(plugin, name);
+      if (!hook) return [];
       const call = name === "transform" ? phaseOf(plugin) : name;
-      const patterns = hook && idPatternsOf(hook);
-      if (hook) calls[call] = patterns && calls[call] !== null ? [...(calls[call] ?? []), ...patterns] : null;
-    }
-  }
+      return { call, id: toPlain(hook.filter?.id, "id"), code: toPlain(hook.filter?.code, "code") };
+    }),
+  );
   return {
     entries,
     site,
-    calls,
+    hooks,
     define: started.define,
     hasVue: started.builtIn.some(({ name }) => name === "vite:vue"),
   };
-}
-
-/** Missing if the filter has no regular expressions that say it all. */
-function idPatternsOf({ filter }: Hook): [string, string][] | undefined {
-  const given = filter?.id;
-  const included = [
-    (typeof given === "object" && !Array.isArray(given) && !(given instanceof RegExp) ? given.include : given) ?? [],
-  ].flat();
-  const isPlain = included.length > 0 && included.every((it) => it instanceof RegExp);
-  return isPlain ? included.map(({ source, flags }) => [source, flags.replace(/[gy]/g, "")]) : undefined;
 }

@@ -7,9 +7,8 @@ import type { Details } from "../../../lib/processor.ts";
 import { parseSync } from "../../kit/parse-script.ts";
 import type { AnyContext } from "../../kit/stylesheet.ts";
 import { findCompiler } from "../components/compiler.ts";
+import { type Filter, passes } from "./hook-filters.ts";
 
-type Pattern = string | RegExp;
-type Filter = Pattern | Pattern[] | { include?: Pattern | Pattern[]; exclude?: Pattern | Pattern[] };
 export type HookName =
   | "config"
   | "configResolved"
@@ -241,15 +240,6 @@ export class PluginCalls {
     const notes = place ? [] : rest.filter((line) => line.trim()).slice(0, 5);
     return [`${name}: ${first}`, { path: path ?? "nbob-config.json", ...(path && place), notes }];
   }
-}
-
-function passes(filter: Filter | undefined, value: string, matchesText: (pattern: string) => boolean): boolean {
-  const isList = typeof filter === "string" || filter instanceof RegExp || Array.isArray(filter);
-  const { include = [], exclude = [] } = isList ? { include: filter } : (filter ?? {});
-  const matches = (pattern: Pattern): boolean =>
-    typeof pattern === "string" ? matchesText(pattern) : value.search(pattern) >= 0;
-  const included = [include].flat();
-  return ![exclude].flat().some(matches) && (included.length === 0 || included.some(matches));
 }
 
 /** The one of Vite's environments that nBob builds for. */
