@@ -35,6 +35,9 @@ export interface BuilderState {
   storeIn(buildDir: string): Store;
 }
 
+/** While watching, a run that goes on with the last one's view of the disk keeps its checked config too. */
+const configs = new WeakMap<Disk, { key: string; config: Config }>();
+
 /** One run, from reading the config to the report. */
 export class Execution {
   readonly #builder: BuilderState;
@@ -105,8 +108,11 @@ export class Execution {
   #loadConfig(): Config {
     const disk = (this.#world.disk = this.#options.disk ?? new Disk(this.#world.disk.dir));
     // Hashed before they are read, so that an edit in between counts as a change.
-    for (const path of [CONFIG_FILE, userConfigFile()]) void disk.content(path)?.hash;
-    this.#config = loadConfig(this.#builder.setup);
+    const hashes = [CONFIG_FILE, userConfigFile()].map((path) => disk.content(path)?.hash);
+    const key = JSON.stringify([hashes, process.env]);
+    const known = configs.get(disk);
+    this.#config = known?.key === key ? known.config : loadConfig(this.#builder.setup);
+    configs.set(disk, { key, config: this.#config });
     for (const warning of this.#config.warnings) this.#report(warning);
     return this.#config;
   }

@@ -73,6 +73,8 @@ export class Subjobs {
       return queue;
     };
     return {
+      // They are queued in this turn of the event loop, and sent in the next.
+      headStart: () => new Promise((resolve) => setImmediate(() => setImmediate(resolve))),
       prepared: async (kind) => (await queueOf(kind)).group?.call.prepared,
       run: async (kind, { path, text }) => {
         const input = text === undefined ? host.file(path) : entryOf(path, contentOf(text));

@@ -34,6 +34,7 @@ export async function execute(
   const work = async (): Promise<void> => {
     const context = scope.context(call, call.kind === "all" ? job.name : "", thread) as AnyContext;
     if (job.delegate) Object.assign(context, delegating(job.delegate, scope));
+    if (!call.subjob) await job.delegate?.headStart();
     if (call.kind === "resolve") result.data = (await context.resolve(call.processor)) ?? null;
     else {
       const processor = call.module ? await loadProcessor(call, context) : thread.builtIns[call.processor]!;

@@ -45,6 +45,8 @@ export interface Job {
 export interface Delegate {
   run(kind: string, input: { path: string; text?: string }): Promise<Entry[] | undefined>;
   prepared(kind: string): Promise<Json | undefined>;
+  /** Lets the subjobs that start early reach their workers, before an engine's start-up blocks this thread. */
+  headStart(): Promise<void>;
   /** Adds what they reported and withheld. */
   addTo(result: JobResult): void;
 }
