@@ -356,3 +356,33 @@ browserTest("large packages stay cached across edits, in their order, with one i
   });
   await expectShown(site, [...expected.slice(0, -1), "set"]);
 });
+
+const appOnLargePackage = (code, files = {}) =>
+  createSite(
+    {
+      "index.html": page(),
+      "src/main.js": "import { ballast, word } from 'big'; out.push(ballast.length, word);",
+      ...installed("big", { "index.js": `export const ballast = ${BALLAST}.split(","); ${code}` }, { type: "module" }),
+      ...files,
+    },
+    { project: { entries: ["*.html"] }, "make:fingerprint": { files: ["**/*"] } },
+  );
+
+browserTest(
+  "a page asks for the chunk of packages along with its script, unless a policy could block that",
+  async () => {
+    const site = appOnLargePackage("export const word = 'a';", {
+      "strict.html": page().replace('type="module"', 'type="module" nonce="n"'),
+    });
+    await expectShown(site, [30_000, "a"]);
+    const preloads = site.read("dist/index.html").match(/(?<=<link rel="modulepreload" href=")[^"]+/g);
+    expect(preloads).toEqual([packageFiles(site)[0]]);
+    expect(site.read("dist/strict.html")).not.toContain("modulepreload");
+  },
+);
+
+browserTest("a package with a top-level await is linked with the app", async () => {
+  const site = appOnLargePackage("export const word = await Promise.resolve('late');");
+  await expectShown(site, [30_000, "late"]);
+  expect(packageFiles(site)).toEqual([]);
+});

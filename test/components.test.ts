@@ -168,3 +168,24 @@ browserTest("Solid's JSX is compiled by Solid, in packages too", async () => {
   await site.ok("make");
   expect(await outOf(site, 1)).toEqual(["<b>2</b>"]);
 });
+
+browserTest("beside React, JSX that a pragma or a tsconfig gives to Solid is still compiled by Solid", async () => {
+  const counter = `import { createSignal } from "solid-js"; import { render } from "solid-js/web";
+    const [n, set] = createSignal(1); const host = document.createElement("p");
+    render(() => <b>{n()}</b>, host); set(2); out.push(host.innerHTML);`;
+  const site = appOf({
+    "package.json": { dependencies: { react: "*", "solid-js": "1" } },
+    "node_modules/react/jsx-runtime.js": "export const jsx = () => 'made by React';",
+    "src/main.js": 'import "./island/a.tsx";',
+    "src/island/a.tsx": `/** @jsxImportSource solid-js */\n${counter}`,
+  });
+  site.link("solid-js", "babel-preset-solid");
+  await site.ok("make");
+  expect(await outOf(site, 1)).toEqual(["<b>2</b>"]);
+  site.write({
+    "src/island/a.tsx": counter,
+    "src/island/tsconfig.json": { compilerOptions: { jsx: "preserve", jsxImportSource: "solid-js" } },
+  });
+  await site.ok("make");
+  expect(await outOf(site, 1)).toEqual(["<b>2</b>"]);
+});

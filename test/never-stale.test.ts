@@ -63,6 +63,28 @@ test("a package that appears in a nearer, empty folder is seen", async () => {
   expect(Object.values(site.snapshot()).join()).toContain("nearer");
 });
 
+test("a bundle sees a new file in a package, and finds each of its earlier results again", async () => {
+  const numbers = Array.from({ length: 40 }, (_, n) => n);
+  const site = createSite({
+    "index.html": '<script type="module" src="app/main.js"></script>',
+    "app/main.js": `import name from 'pkg'; out.push(name); ${numbers.map((n) => `import "./m${n}.js";`).join("")}`,
+    ...Object.fromEntries(numbers.map((n) => [`app/m${n}.js`, `out.push(${n});`])),
+    "node_modules/pkg/index.js": "export { default } from './name';",
+    "node_modules/pkg/name/index.js": "export default 'from the folder';",
+  });
+  const bundlesAfter = async (files) => {
+    site.write(files);
+    return (await site.jobsRun())["make:js:bundle"] !== undefined;
+  };
+  await site.ok("make");
+  const edits = [{ "app/m1.js": "out.push('a');" }, { "app/m2.js": "out.push('b');" }];
+  const undoing = [{ "app/m2.js": "out.push(2);" }, { "app/m1.js": "out.push(1);" }];
+  for (const files of edits) expect(await bundlesAfter(files)).toBe(true);
+  for (const files of [...undoing, ...edits]) expect(await bundlesAfter(files)).toBe(false);
+  expect(await bundlesAfter({ "node_modules/pkg/name.js": "export default 'from the file';" })).toBe(true);
+  expect(Object.values(site.snapshot()).join()).toContain("from the file");
+});
+
 test("a file that appears where many others were looked for in vain is seen", async () => {
   const names = ["a", "b", "c", "d"];
   const site = createSite({

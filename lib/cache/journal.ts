@@ -1,10 +1,10 @@
 // The cache's index: one line for each run that added something. A line starts with its own digest, so one that
 // is torn, damaged or of another format is skipped, never misread.
 import { digest } from "../files/digest.ts";
-import type { JobRecord } from "./job-record.ts";
+import type { Fact, JobRecord } from "./job-record.ts";
 import type { Extent } from "./pack.ts";
 
-const FORMAT = 1;
+const FORMAT = 2;
 const START = `[${FORMAT},{"pack":`;
 
 export interface JournalLine {
@@ -14,6 +14,8 @@ export interface JournalLine {
   jobs: JobRecord[];
   blobs: [hash: string, ...Extent][];
   hashes: [path: string, signature: string, hash: string][];
+  /** For large traces, a fact of each that was found not to hold. */
+  staleFacts: [trace: string, fact: Fact][];
 }
 
 export function formatLine(line: JournalLine): string {

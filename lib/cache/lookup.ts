@@ -2,12 +2,13 @@ import type { Facts, Query } from "./facts.ts";
 import type { Fact, JobKey, JobRecord, Recipe } from "./job-record.ts";
 import type { Store } from "./store.ts";
 
+const LARGE_TRACE_BYTES = 2000;
+
 /** Finds the records that apply to one state of the world. Many share a trace, which is then checked once. */
 export class Lookup {
   readonly #store: Store;
   readonly #facts: Facts;
   readonly #verdicts = new Map<string, boolean>();
-  #lastDifference: { question: string; now: string } | undefined;
 
   constructor(store: Store, facts: Facts) {
     this.#store = store;
@@ -22,29 +23,26 @@ export class Lookup {
 
   holds(trace: string | undefined): boolean {
     if (!trace) return true;
-    if (!this.#verdicts.has(trace))
-      this.#verdicts.set(trace, this.#store.has(trace) && this.#check(this.#store.read(trace)));
+    if (!this.#verdicts.has(trace)) this.#verdicts.set(trace, this.#store.has(trace) && this.#check(trace));
     return this.#verdicts.get(trace)!;
   }
 
-  #check(trace: Buffer): boolean {
-    // A job's earlier traces mostly fail on the same file as its last one, which shows without parsing them.
-    if (
-      this.#lastDifference &&
-      trace.includes(this.#lastDifference.question) &&
-      !trace.includes(this.#lastDifference.now)
-    )
-      return false;
+  #check(trace: string): boolean {
+    const [store, known] = [this.#store, this.#store.staleFactOf(trace)];
+    if (known && this.#isStale(known)) return false;
+    const bytes = store.read(trace);
+    const stale = (JSON.parse(bytes.toString()) as Fact[]).find((fact) => this.#isStale(fact));
+    if (stale && bytes.length > LARGE_TRACE_BYTES) store.rememberStaleFact(trace, stale);
+    return !stale;
+  }
+
+  #isStale(fact: Fact): boolean {
     try {
-      const stale = (JSON.parse(trace.toString()) as Fact[]).find((fact) => !this.#facts.holds(fact));
-      if (!stale) return true;
-      const [kind, subject] = stale;
-      const now = JSON.stringify([kind, subject, this.#facts.answer(kind, subject)]);
-      this.#lastDifference = { question: `${JSON.stringify([kind, subject]).slice(0, -1)},`, now };
+      return !this.#facts.holds(fact);
     } catch {
       // If a fact cannot be checked, as for an unreadable file, the job runs and reports that.
+      return true;
     }
-    return false;
   }
 }
 

@@ -29,6 +29,7 @@ export class Store implements KnownHashes {
   #unwritten = new Map<string, Buffer>();
   #unwrittenBytes = 0;
   #hashes = new Map<string, JournalLine["hashes"][number]>();
+  #staleFacts = new Map<string, Fact>();
   #line: JournalLine = newLine();
   #signature: string | undefined;
   /** The size just after the last compaction, and the number of entries since. */
@@ -71,6 +72,16 @@ export class Store implements KnownHashes {
   rememberHash(path: string, signature: string, hash: string): void {
     this.#hashes.set(path, [path, signature, hash]);
     this.#line.hashes.push([path, signature, hash]);
+  }
+
+  /** The fact of a trace that last failed. It most likely still does, which shows without reading the trace. */
+  staleFactOf(trace: string): Fact | undefined {
+    return this.#staleFacts.get(trace);
+  }
+
+  rememberStaleFact(trace: string, fact: Fact): void {
+    this.#staleFacts.set(trace, fact);
+    this.#line.staleFacts.push([trace, fact]);
   }
 
   /** Marks a record as the last used of its job. */
@@ -147,7 +158,7 @@ export class Store implements KnownHashes {
     this.#pack?.close();
     this.#pack = this.#signature = undefined;
     this.jobs = new JobIndex();
-    for (const map of [this.#extents, this.#unwritten, this.#hashes]) map.clear();
+    for (const map of [this.#extents, this.#unwritten, this.#hashes, this.#staleFacts]) map.clear();
     this.#line = newLine();
     this.#unwrittenBytes = this.#entries = 0;
     this.isDamaged = false;
@@ -162,6 +173,7 @@ export class Store implements KnownHashes {
     for (const record of line.jobs) this.jobs.add(record);
     for (const blob of line.blobs) this.#extents.set(blob[0], [blob[1], blob[2]]);
     for (const known of line.hashes) this.#hashes.set(known[0], known);
+    for (const [trace, fact] of line.staleFacts) this.#staleFacts.set(trace, fact);
     this.#entries += entriesIn(line);
   }
 
@@ -205,6 +217,7 @@ export class Store implements KnownHashes {
     }
     line.jobs.reverse();
     line.hashes = [...this.#hashes.values()].filter(([path]) => inUse.hasPath(path));
+    line.staleFacts = [...this.#staleFacts].filter(([trace]) => copied.has(trace));
     writeAtomically(this.#journalPath, formatLine(line));
 
     this.close();
@@ -222,7 +235,7 @@ export class Store implements KnownHashes {
 }
 
 function newLine(pack = `${randomUUID()}.pack`): JournalLine {
-  return { pack, jobs: [], blobs: [], hashes: [] };
+  return { pack, jobs: [], blobs: [], hashes: [], staleFacts: [] };
 }
 
 const entriesIn = ({ jobs, hashes }: JournalLine): number => jobs.length + hashes.length;

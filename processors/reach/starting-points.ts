@@ -13,7 +13,7 @@ export function entriesOf(site: Site): SiteFile[] | undefined {
     [
       path,
       origin,
-      ...standsFor.filter((it) => !it.startsWith("included:")).map((it) => it.replace(/^(module|styles):/, "")),
+      ...standsFor.filter((it) => !/^(included|preload):/.test(it)).map((it) => it.replace(/^(module|styles):/, "")),
     ].flatMap((it) => [it, site.sitePath(it)]);
   const candidates = site.files.filter(({ marks }) => !marks.includes("public"));
   const matching = new Set(select(new Set(candidates.flatMap(namesOf)), patterns));

@@ -51,10 +51,9 @@ function changeFor(site: Site, file: SiteFile, link: Link): Change {
   if (url !== link.url) change.url = url;
   if (link.isChecked) change.checks = { path, origin: target.file.origin };
   const isBundle = link.role === "module" && site.partsOf("module", target.name).includes(target.file);
-  const sheets = isBundle ? site.partsOf("styles", target.name) : [];
-  if (sheets.length > 0)
-    change.styles = sheets.map((sheet) =>
-      urlFor(site, { ...link, form: undefined }, target, site.sitePath(sheet.path)),
-    );
+  for (const part of isBundle ? (["styles", "preload"] as const) : []) {
+    const paths = site.partsOf(part, target.name).map((it) => site.sitePath(it.path));
+    if (paths.length > 0) change[part] = paths.map((it) => urlFor(site, { ...link, form: undefined }, target, it));
+  }
   return change;
 }

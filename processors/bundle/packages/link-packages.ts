@@ -13,6 +13,8 @@ import { exportName, quoted } from "../rewriter.ts";
 /** One chunk that the app imports from. */
 export interface Group {
   name: string;
+  /** The names of the app's entries that cannot start without it. */
+  startsWith: string[];
   /** Entries to run, in this order. */
   runs: string[];
   /** An export of an entry, its namespace for `*`, or with `null` the function that runs a CommonJS entry; and the name to give it. */

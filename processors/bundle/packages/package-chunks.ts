@@ -48,7 +48,17 @@ export async function addPackageChunks(chunks: OutputChunk[], build: Build): Pro
   if (shared.length > 0) return void Object.assign(build.needs, build.approach.shared ? { isWhole: true } : { shared });
 
   build.problems.push(...summary.problems);
-  for (const file of files) build.add({ ...file, standsFor: summary.standsFor[file.path] });
+  // Otherwise a browser would ask for a chunk only once it has the entry.
+  const preloaded = new Map(
+    groups.map(({ name, startsWith }) => [
+      `${build.folder}/${summary.fileNames[name]}`,
+      build.entries.filter((it) => startsWith.includes(it.name)).map(({ path }) => `preload:${path}`),
+    ]),
+  );
+  for (const file of files) {
+    const asPreload = build.site.hasEntries ? preloaded.get(file.path) : undefined;
+    build.add({ ...file, standsFor: asPreload ?? summary.standsFor[file.path] });
+  }
   for (const chunk of chunks) {
     const lists = new Map<string, string[]>();
     const isPage = chunk.isEntry && chunk.name === build.entries[0]!.name && build.packages.first.length > 0;
@@ -143,17 +153,17 @@ function grouped(
   const usesByKey = new Map<string, Use[]>();
   for (const use of uses) if (!usesByKey.get(keyOf(use))?.push(use)) usesByKey.set(keyOf(use), [use]);
   const groups = new Map<string, Group>();
-  const groupFor = (key: string, stem: string, after?: string): Group => {
+  const groupFor = (key: string, stem: string, startsWith: string[], after?: string): Group => {
     const names = new Set([...groups.values()].map(({ name }) => name.toLowerCase()));
     let name = stem;
     for (let count = 2; names.has(name.toLowerCase()); count++) name = `${stem}-${count}`;
-    if (!groups.has(key)) groups.set(key, { name, runs: [], members: [], after });
+    if (!groups.has(key)) groups.set(key, { name, startsWith, runs: [], members: [], after });
     return groups.get(key)!;
   };
   const stem = chunks.some(({ name }) => /^packages\b/i.test(name)) ? "npm-packages" : "packages";
   const loneEntry = build.entries.length === 1 ? build.entries[0]!.name : undefined;
   const isAtStart = (list: Use[], root: (typeof roots)[0]): boolean => list.some(({ chunk }) => root.starts.has(chunk));
-  if (build.packages.first.length > 0) groupFor(`${loneEntry}|`, stem).runs = build.packages.first;
+  if (build.packages.first.length > 0) groupFor(`${loneEntry}|`, stem, [loneEntry!]).runs = build.packages.first;
 
   const places = new Map<string, [string, string]>();
   const isLazy = (list: Use[]): number => Number(!roots.some((root) => isAtStart(list, root)));
@@ -165,10 +175,11 @@ function grouped(
     const where = `|${inWorkers.map((root) => root.name)}`;
     const group =
       starting.length > 0
-        ? groupFor(starting + where, stem)
+        ? groupFor(starting + where, stem, starting)
         : groupFor(
             `/${owner}${where}`,
             `${stem}-${owner.replace(/\W+/g, "-").replace(/^-/, "")}`,
+            [],
             inWorkers.length > 0 ? undefined : groups.get(`${loneEntry}|`)?.name,
           );
     const short = shortName(group.members.length);
@@ -186,9 +197,11 @@ function readsGlobalOfApp(scripts: File[], build: Build): boolean {
     ? [...build.modules.values()].filter((file) => !isLast(file) && !isInPackage(file.path))
     : [];
   const names = earlier.flatMap(({ text }) => globalsSetIn(text));
-  const patterns = [...new Set(names)]
-    .filter((name) => scripts.some(({ bytes }) => bytes.includes(name)))
-    // The minifier gives out the shortest names to anything.
-    .map((name) => new RegExp(`${name.length > 2 ? "(?<![\\w$])" : "\\."}${name.replaceAll("$", "\\$")}(?![\\w$])`));
-  return patterns.some((pattern) => scripts.some(({ text }) => pattern.test(text)));
+  // The minifier gives out the shortest names to anything, so those count only after a dot.
+  const patterns = [...new Set(names)].map((name) => {
+    const word = name.replaceAll("$", "\\$");
+    return name.length > 2 ? `${word}(?<![\\w$]${word})` : `\\.${word}`;
+  });
+  const anyName = new RegExp(`(?:${patterns.join("|")})(?![\\w$])`);
+  return patterns.length > 0 && scripts.some(({ text }) => anyName.test(text));
 }

@@ -10,6 +10,8 @@ import { quoted } from "../rewriter.ts";
 
 const PARTNER = "\0nbob:cycle:";
 const IS_PARTNER = new RegExp(`^${PARTNER}`);
+/** The transformer ends the process if it has to point beyond column 65,535, and a character may take several. */
+const MAX_WARNING_COLUMN = 16_000;
 
 export function topLevelAwait(build: Build): Plugin {
   const { schedules } = build.approach;
@@ -56,11 +58,12 @@ export function topLevelAwait(build: Build): Plugin {
 async function awaitsAtTop(code: string, lang: "js"): Promise<boolean> {
   // The transformer warns of one for an old target, without the costly tree and on a thread of its own. It misses loops.
   const options = { lang, sourceType: "module", target: "chrome88", tsconfig: false } as const;
-  const { warnings } = await transform("module", code, options);
+  const isTooWide = code.split("\n").some((line) => line.lastIndexOf("await") > MAX_WARNING_COLUMN);
+  const warnings = isTooWide ? [] : (await transform("module", code, options)).warnings;
   let isFound = warnings.some(({ message }) => message.includes("Top-level await"));
-  if (!isFound && /\bfor\s+await\b/.test(code)) {
+  if (isTooWide || (!isFound && /\bfor\s+await\b/.test(code))) {
     walk(parseSync("module", code, options).program as Node, (node) => {
-      isFound ||= node.await === true;
+      isFound ||= node.await === true || node.type === "AwaitExpression" || node.kind === "await using";
       return !isFound && !isFunction(node);
     });
   }

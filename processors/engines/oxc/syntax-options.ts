@@ -9,7 +9,7 @@ export interface SyntaxOptions extends Required<Pick<TransformOptions, "decorato
 const DECORATOR =
   /@(?<!(?:\*|\/\/)[ \t]*@|[\w"'`]@)(?!link\b)[\w$(]|\baccessor\s+(?:[#["']|[\w$\u0080-\uffff]+[ \t]*[=;:!?}/\r\n])/;
 /** The keyword, as against the attributes `class=` and `className=`, whose values often hold an `@`. */
-const CLASS = /\bclass[\s{<\/]/;
+const CLASS = /\bclass[\s{</]/;
 
 export const mayHaveDecorators = (code: string): boolean => CLASS.test(code) && DECORATOR.test(code);
 

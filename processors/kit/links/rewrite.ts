@@ -12,6 +12,8 @@ export interface Change {
   url?: string;
   /** The URLs of stylesheets that the page needs along with this module. */
   styles?: string[];
+  /** The URLs of chunks that this module cannot start without. */
+  preload?: string[];
   /** The file whose hash the link must carry, and the source that the written hash is of. */
   checks?: { path: string; origin: string };
   removesTag?: boolean;
@@ -62,7 +64,7 @@ export async function rewrite(
   const edits: Edit[] = [];
   const styled = new Set<string>();
   for (const link of links) {
-    const { url, styles = [], checks, removesTag } = byKey.get(keyOf(link)) ?? {};
+    const { url, styles = [], preload = [], checks, removesTag } = byKey.get(keyOf(link)) ?? {};
     const { start, end, tag, integrity } = link;
     if (removesTag) edits.push({ ...tag!, text: "" });
     else if (url !== undefined) edits.push({ start, end, text: url });
@@ -71,6 +73,10 @@ export async function rewrite(
       edits.push({ start: at, end: at, text: `<link rel="stylesheet" href="${href}">` });
       styled.add(href);
     }
+    // A preload that a policy blocks, or that sends other credentials than the script does, would fail the import too.
+    const mayPreload = preload.length > 0 && !/nonce|integrity|use-credentials/i.test(text.slice(tag!.start, tag!.end));
+    for (const href of mayPreload ? preload : [])
+      edits.push({ start: tag!.start, end: tag!.start, text: `<link rel="modulepreload" href="${href}">` });
     const hashes = checks && integrity && hashesOf(checks, text.slice(integrity.start, integrity.end), context);
     if (hashes) edits.push({ ...integrity!, text: hashes });
   }

@@ -44,7 +44,7 @@ export class Site {
   readonly #values = new Map<string, string>();
   readonly #bySitePath = new Map<string, Named>();
   readonly #byProjectPath = new Map<string, Named>();
-  /** By `module:`, `styles:` or `included:`, and a project path. */
+  /** By `module:`, `styles:`, `preload:` or `included:`, and a project path. */
   readonly #byPart = new Map<string, SiteFile[]>();
   #loaders: Map<SiteFile, Set<string>> | undefined;
   #importMap: { name: string; link: Link; page: SiteFile }[] | undefined;
@@ -97,7 +97,7 @@ export class Site {
   }
 
   /** The files that say that they are this part of a source, such as the `styles` of a bundle's entry. */
-  partsOf(part: "module" | "styles" | "included", path: string): SiteFile[] {
+  partsOf(part: "module" | "styles" | "preload" | "included", path: string): SiteFile[] {
     return this.#byPart.get(`${part}:${this.keyOf(path)}`) ?? [];
   }
 
@@ -158,7 +158,7 @@ export class Site {
   }
 
   #index(file: SiteFile, name: string): void {
-    const part = name !== file.path && /^(module|styles|included):(.*)/s.exec(name);
+    const part = name !== file.path && /^(module|styles|preload|included):(.*)/s.exec(name);
     if (part) {
       const key = `${part[1]}:${this.keyOf(part[2]!)}`;
       return void this.#byPart.set(key, [...(this.#byPart.get(key) ?? []), file]);
