@@ -13,7 +13,7 @@ import type { SurveyTask } from "./task.ts";
 import type { Transformed } from "./transform.ts";
 
 /** Milliseconds for each kB. */
-const SCAN_COST = 0.1;
+const SCAN_COST = 0.04;
 
 export interface Surveyed extends Transformed {
   /** The unreached sources that must be built before the stage can decide. */

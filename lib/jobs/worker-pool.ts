@@ -4,6 +4,7 @@ import type { Entry } from "../files/file-set.ts";
 import { bundlePath } from "../package.ts";
 import { type Call, type Host, type Job, type JobOutput, type JobResult, type QueuedJob, weightOf } from "./job.ts";
 import type { ObservedReads } from "./observed-reads.ts";
+import { SpareCore } from "./spare-core.ts";
 import {
   type Answer,
   type Batch,
@@ -25,6 +26,8 @@ export class WorkerPool {
   readonly size: number;
   readonly reads: ObservedReads;
   readonly #pool: Pool;
+  /** By kind of subjob. */
+  readonly #spareCores = new Map<string, SpareCore>();
 
   constructor(size: number, reads: ObservedReads) {
     this.reads = reads;
@@ -35,20 +38,25 @@ export class WorkerPool {
   async run(call: Call, jobs: QueuedJob[], signal: AbortSignal): Promise<void> {
     const queue = jobs.toSorted((a, b) => weightOf(a) - weightOf(b));
     let waiting = queue.reduce((sum, job) => sum + weightOf(job), 0);
-    const drain = async (): Promise<void> => {
-      while (queue.length > 0 && !signal.aborted) {
-        // Batches shrink as the queue does, so that the workers finish together.
-        const batch: QueuedJob[] = [];
-        for (let room = Math.min(waiting / (this.size * 4), BATCH_BYTES); room > 0 && queue.length > 0;) {
-          batch.push(queue.pop()!);
-          room -= weightOf(batch.at(-1)!);
-          waiting -= weightOf(batch.at(-1)!);
-        }
-        for (const job of await this.#runBatch(call, batch, signal)) {
-          queue.push(job);
-          waiting += weightOf(job);
-        }
+    const hasWork = (): boolean => queue.length > 0 && !signal.aborted;
+    const runBatch = async (): Promise<void> => {
+      if (!hasWork()) return;
+      // Batches shrink as the queue does, so that the workers finish together.
+      const batch: QueuedJob[] = [];
+      for (let room = Math.min(waiting / (this.size * 4), BATCH_BYTES); room > 0 && queue.length > 0;) {
+        batch.push(queue.pop()!);
+        room -= weightOf(batch.at(-1)!);
+        waiting -= weightOf(batch.at(-1)!);
       }
+      for (const job of await this.#runBatch(call, batch, signal)) {
+        queue.push(job);
+        waiting += weightOf(job);
+      }
+    };
+    const { subjob } = call;
+    if (subjob && !this.#spareCores.has(subjob)) this.#spareCores.set(subjob, new SpareCore(this.size));
+    const drain = async (): Promise<void> => {
+      while (hasWork()) await (subjob ? this.#spareCores.get(subjob)!.inTurn(runBatch) : runBatch());
     };
     const results = await Promise.allSettled(Array.from({ length: Math.min(this.size, queue.length) }, drain));
     for (const result of results) if (result.status === "rejected") throw result.reason;
