@@ -33,7 +33,9 @@ export async function besideVite(kit, name, create, script) {
   const cold = await medians(clear);
   const [peaks, sizes] = [{}, {}];
   for (const tool of tools) {
-    peaks[tool] = (await coldRun(kit, tool, dirs[tool])).peak;
+    const samples = [];
+    while (samples.length < kit.runs) samples.push((await coldRun(kit, tool, dirs[tool])).peak);
+    peaks[tool] = median(samples);
     sizes[tool] = gzipped(path.join(dirs[tool], "dist"), ".js");
   }
   const edited = await medians((dir) => edit(dir, script));

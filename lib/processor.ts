@@ -195,7 +195,10 @@ export interface Survey<Given, Scan = Json, Argument = Json> {
 export type Subjob<Given, Prepared = undefined> = Pick<
   Transform<Given, Prepared>,
   "prepare" | "each" | "cost" | "isolated"
->;
+> & {
+  /** Its jobs are small and many, and its compiler gets fast only after hundreds of them. */
+  warmsUp?: boolean;
+};
 
 /** What the context also has in a built-in processor with `subjobs`, for jobs that run on the main thread. */
 export interface Delegating {

@@ -43,8 +43,9 @@ export class Scheduler {
   async #onWorkers(call: Call, jobs: QueuedJob[], { signal }: Thread): Promise<void> {
     const reads = (this.reads ??= new ObservedReads());
     this.#pool ??= import("./worker-pool.ts").then(({ WorkerPool }) => new WorkerPool(this.#size, reads));
+    const kind = call.subjob ? this.#builtIns[call.processor]!.subjobs![call.subjob] : undefined;
     try {
-      await (await this.#pool).run(call, jobs, signal);
+      await (await this.#pool).run(call, jobs, signal, kind?.warmsUp);
     } finally {
       if (signal.aborted) await this.close();
     }

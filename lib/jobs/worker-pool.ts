@@ -27,7 +27,7 @@ export class WorkerPool {
   readonly reads: ObservedReads;
   readonly #pool: Pool;
   /** By kind of subjob. */
-  readonly #spareCores = new Map<string, SpareCore>();
+  readonly #spareCores = new Map<Call["subjob"], SpareCore>();
 
   constructor(size: number, reads: ObservedReads) {
     this.reads = reads;
@@ -35,7 +35,7 @@ export class WorkerPool {
     this.#pool = workerpool.pool(bundlePath("worker.cjs"), { maxWorkers: size, workerType: "thread" });
   }
 
-  async run(call: Call, jobs: QueuedJob[], signal: AbortSignal): Promise<void> {
+  async run(call: Call, jobs: QueuedJob[], signal: AbortSignal, warmsUp = false): Promise<void> {
     const queue = jobs.toSorted((a, b) => weightOf(a) - weightOf(b));
     let waiting = queue.reduce((sum, job) => sum + weightOf(job), 0);
     const hasWork = (): boolean => queue.length > 0 && !signal.aborted;
@@ -53,10 +53,13 @@ export class WorkerPool {
         waiting += weightOf(job);
       }
     };
-    const { subjob } = call;
-    if (subjob && !this.#spareCores.has(subjob)) this.#spareCores.set(subjob, new SpareCore(this.size));
+    const spare = warmsUp ? (this.#spareCores.get(call.subjob) ?? new SpareCore(this.size)) : undefined;
+    if (spare) {
+      this.#spareCores.set(call.subjob, spare);
+      spare.weight += waiting;
+    }
     const drain = async (): Promise<void> => {
-      while (hasWork()) await (subjob ? this.#spareCores.get(subjob)!.inTurn(runBatch) : runBatch());
+      while (hasWork()) await (spare ? spare.inTurn(runBatch) : runBatch());
     };
     const results = await Promise.allSettled(Array.from({ length: Math.min(this.size, queue.length) }, drain));
     for (const result of results) if (result.status === "rejected") throw result.reason;

@@ -47,6 +47,7 @@ const stylesheet: Kind<StylePlan> = {
 const cssModule: Kind<StylePlan> = {
   ...stylesheet,
   cost: 2,
+  warmsUp: true,
   each: async (file, context) =>
     outputsOf(await (await cssModules()).compileCssModule(file, context.prepared, context)),
 };
@@ -61,6 +62,7 @@ const vue: Kind<Missing<VuePlan> & { setup: PluginSetup | undefined }> = {
   },
   // As a function, so that `prepare` needs no worker.
   isolated: () => true,
+  warmsUp: true,
   async each(file, context) {
     const { compiler, setup, ...plan } = context.prepared;
     if (!compiler) return notInstalled("vue", file, context);
@@ -80,6 +82,7 @@ const svelte: Kind<Missing<SveltePlan>> = {
     return { compiler, config: name && (await context.resolve(`./${name}`)), styles: await planStyles(context) };
   },
   isolated: () => true,
+  warmsUp: true,
   async each(file, context) {
     const { compiler, ...plan } = context.prepared;
     if (!compiler) return notInstalled("svelte", file, context);
@@ -90,6 +93,7 @@ const svelte: Kind<Missing<SveltePlan>> = {
 const jsx = (framework: JsxFramework): Kind<{ compiler: Compiler | undefined }> => ({
   prepare: async (context) => ({ compiler: (await compilers()).findJsxCompiler(framework, context) }),
   isolated: () => true,
+  warmsUp: true,
   async each({ path, text }, context) {
     const source = { path, text, lang: path.slice(-3) };
     const script = await (await jsxEngine()).compileJsx(source, framework, context.prepared.compiler, context);
