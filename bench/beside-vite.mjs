@@ -2,7 +2,7 @@
 import { once } from "node:events";
 import path from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
-import { gzipped, installed, mb, median, ms, NB, remove, times } from "./kit.mjs";
+import { gzipped, installed, mb, median, medianOf, ms, NB, remove, times } from "./kit.mjs";
 import { get, startNb, using, withChannel } from "./server.mjs";
 import { edit } from "./workloads.mjs";
 
@@ -33,9 +33,7 @@ export async function besideVite(kit, name, create, script) {
   const cold = await medians(clear);
   const [peaks, sizes] = [{}, {}];
   for (const tool of tools) {
-    const samples = [];
-    while (samples.length < kit.runs) samples.push((await coldRun(kit, tool, dirs[tool])).peak);
-    peaks[tool] = median(samples);
+    peaks[tool] = await medianOf(kit.runs, async () => (await coldRun(kit, tool, dirs[tool])).peak);
     sizes[tool] = gzipped(path.join(dirs[tool], "dist"), ".js");
   }
   const edited = await medians((dir) => edit(dir, script));

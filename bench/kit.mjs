@@ -9,6 +9,11 @@ export const BENCH = import.meta.dirname;
 export const NB = path.join(BENCH, "../bin/nb.cjs");
 
 export const median = (values) => values.toSorted((a, b) => a - b)[Math.floor((values.length - 1) / 2)];
+export async function medianOf(runs, measure) {
+  const samples = [];
+  while (samples.length < runs) samples.push(await measure());
+  return median(samples);
+}
 export const ms = (value) => `${Math.round(value).toLocaleString("en")} ms`;
 export const mb = (bytes) => `${Math.round(bytes / 1e6)} MB`;
 export const times = (ratio) => `${ratio.toFixed(2)}×`;
@@ -114,7 +119,10 @@ export function residentBytes(pid) {
     const children = fs
       .readdirSync(`/proc/${pid}/task`)
       .flatMap((task) => fs.readFileSync(`/proc/${pid}/task/${task}/children`, "utf8").split(" "));
-    return children.filter(Boolean).reduce((sum, child) => sum + residentBytes(child), own);
+    // Until it has started its program, a child shows its parent's memory as its own.
+    const commandOf = (id) => fs.readFileSync(`/proc/${id}/cmdline`, "utf8");
+    const started = children.filter((child) => child && commandOf(child) !== commandOf(pid));
+    return started.reduce((sum, child) => sum + residentBytes(child), own);
   } catch {
     return 0;
   }

@@ -1,5 +1,5 @@
 import path from "node:path";
-import { gzipped, installed, mb, ms, NB, remove, times, write } from "../kit.mjs";
+import { gzipped, installed, mb, medianOf, ms, NB, remove, times, write } from "../kit.mjs";
 
 const node = process.execPath;
 const TOOLS = { nBob: [node, NB, "make"], Vite: [node, installed("vite/bin/vite.js"), "build", "--sourcemap"] };
@@ -147,7 +147,7 @@ export default async function (kit) {
   );
   const [peaks, sizes] = [{}, {}];
   for (const name of names) {
-    peaks[name] = (await coldRun(name, dirs[name])).peak;
+    peaks[name] = await medianOf(kit.runs, async () => (await coldRun(name, dirs[name])).peak);
     sizes[name] = [".js", ".css"].reduce((sum, it) => sum + gzipped(path.join(dirs[name], "dist"), it), 0);
   }
   const large = await coldRun("nBob", vueApp(kit.folder("vue-large"), count * 10));
