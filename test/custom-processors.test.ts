@@ -169,3 +169,18 @@ test("a package that is not installed, and a command without files, are named wi
   site.write({ "p.mjs": "export default { each() {} };" });
   expect((await site.fails(2, "make")).stderr).toContain('make:p has no "files"');
 });
+
+test("a change to the texts in a file's map is kept through an edit", async () => {
+  const site = createSite(
+    {
+      "src/a.js": "out.push('private');",
+      "redact.mjs": `export default { each(file, context) {
+        file.map.sourcesContent[0] = "hidden";
+        return context.edit(file, [{ start: 0, end: 0, text: "/* ours */" }]);
+      } };`,
+    },
+    { "make:redact": { processor: "./redact.mjs", files: ["app-1.min.js"] } },
+  );
+  await site.ok("make");
+  expect(JSON.parse(site.read("dist/app-1.min.js.map")).sourcesContent).toEqual(["hidden"]);
+});

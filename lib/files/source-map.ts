@@ -91,6 +91,8 @@ const [OPENING, CLOSING] = ['],"sourcesContent":[', '],"names":['];
 
 /** The items of each map's `sourcesContent`, without the brackets. */
 const unparsed = new WeakMap<SourceMap, Buffer>();
+/** The maps whose texts have been handed out, and so may have been changed in place. */
+const handedOut = new WeakSet<SourceMap>();
 
 export function parseStoredMap(bytes: Buffer, ownerPath: string): SourceMap {
   const [start, end] = [bytes.indexOf(OPENING), bytes.lastIndexOf(CLOSING)];
@@ -105,7 +107,10 @@ function withUnparsed(map: SourceMap, items: Buffer): SourceMap {
   unparsed.set(map, items);
   return Object.defineProperty(map, "sourcesContent", {
     enumerable: true,
-    get: () => (parsed ??= JSON.parse(`[${items.toString()}]`) as SourceMap["sourcesContent"]),
+    get(): SourceMap["sourcesContent"] {
+      handedOut.add(map);
+      return (parsed ??= JSON.parse(`[${items.toString()}]`) as SourceMap["sourcesContent"]);
+    },
     set(value: SourceMap["sourcesContent"]): void {
       parsed = value;
       unparsed.delete(map);
@@ -115,13 +120,14 @@ function withUnparsed(map: SourceMap, items: Buffer): SourceMap {
 
 /** The same map for code that has moved. */
 export function withMappings(map: SourceMap, mappings: string): SourceMap {
-  const items = unparsed.get(map);
+  const items = unparsedTextsOf(map);
   const { version, sources, names } = map;
   return items ? withUnparsed({ version, sources, names, mappings }, items) : { ...map, mappings };
 }
 
-/** The texts of a stored map's sources as JSON, unless they have been replaced. */
-export const unparsedTextsOf = (map: SourceMap): Buffer | undefined => unparsed.get(map);
+/** The texts of a stored map's sources as JSON, unless they may have been changed. */
+export const unparsedTextsOf = (map: SourceMap): Buffer | undefined =>
+  handedOut.has(map) ? undefined : unparsed.get(map);
 
 /** The texts of these sources, as JSON, if they are just the sources of these maps, in order. */
 export function textsOfJoined(sources: string[], maps: (SourceMap | undefined)[]): Buffer[] | undefined {

@@ -106,7 +106,7 @@ export class Build extends Placement {
     this.tracker = new ResolutionTracker(context);
   }
 
-  /** Does work that the chunks do not depend on while the bundler makes them, which leaves a core free. It starts in the order given. */
+  /** Does work that the chunks do not depend on while the bundler makes them. It starts in the order given. */
   meanwhile(work: () => unknown): void {
     const done = setImmediate().then(work);
     // `sideWork` throws it.
