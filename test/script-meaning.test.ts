@@ -208,13 +208,15 @@ test("what a library reads from a function's source or name stays", async () => 
       "(() => { class Square { constructor() { out.push(new.target.name); } } new Square(); new Square(); })();",
     "src/optional.js":
       "(() => { class Oval {} out.push(new Oval().constructor?.name, new Oval() instanceof Oval); })();",
+    "src/variable.js":
+      "(() => { class Star {} const { constructor: _constructor } = new Star(); out.push(_constructor.name, new Star() instanceof Star); })();",
     "todo.html": riot,
   });
   await site.ok("make");
   const [amd, injected, ...names] = site.evaluate();
   expect(amd).toContain('require("jquery")');
   expect(/\((.*?)\)/.exec(injected)![1]).toBe("todoStorage,unused");
-  expect(names).toEqual(["Circle", true, "Square", "Square", "Oval", true]);
+  expect(names).toEqual(["Circle", true, "Square", "Square", "Oval", true, "Star", true]);
   expect(site.read("dist/todo.html")).toBe(riot);
 });
 
