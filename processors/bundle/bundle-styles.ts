@@ -35,6 +35,8 @@ export class StyleBundler {
   transform: ((path: string, text: string, phase: "pre" | "normal") => Promise<string>) | undefined;
   /** Whole files, by path. */
   readonly #cssOf = memoized((path) => this.#toCss(path));
+  /** The same with their URLs resolved, for an `@import` that many stylesheets may have. */
+  readonly #partOf = memoized((path) => this.#withUrls(this.#cssOf(path)));
   /** By the id of the module that stands for each. */
   readonly #imported = new Map<string, Promise<Part | undefined>>();
   readonly #build: Build;
@@ -126,7 +128,7 @@ export class StyleBundler {
         ? { ...part, ...changeUrls(part, (url) => this.#assetUrl(url, part.path, copiesAll)) }
         : part;
     const load = (imported: string): Promise<Part | undefined> =>
-      this.#withUrls(this.#cssOf(imported)).then((it) => it && withAssets(it));
+      this.#partOf(imported).then((it) => it && withAssets(it));
     return { path, ...(await bundleStyles(parts.map(withAssets), path, this.#build.context, load)) };
   }
 

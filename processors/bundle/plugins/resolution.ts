@@ -27,10 +27,10 @@ export function resolution(build: Build): Plugin {
     options.external.length > 0 || stems.includes("index") || prepared.mappings.some(([, name]) => name[0] === "/");
   const special = [/^[^.]|[?#%]/, STYLESHEET, ASSET, ...stems.map((stem) => new RegExp(`/${stem}(\\.\\w+)?$`))];
   // The modules of a folder import much the same, so those with the same tsconfig share their answers.
-  const byPlace = new Map<string, Map<string, Answer>>();
+  const answersAt = memoized(() => new Map<string, Answer>());
   const answersFor = memoized((importer) => {
     const place = `${dirname(importer)} ${isAbsolute(importer) && build.tsconfigOf(build.pathOf(importer))?.path}`;
-    return byPlace.get(place) ?? byPlace.set(place, new Map()).get(place)!;
+    return answersAt(place);
   });
   return {
     name: "nbob:resolution",

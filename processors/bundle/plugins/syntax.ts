@@ -2,7 +2,12 @@
 import { isAbsolute } from "node:path";
 import type { Plugin, TransformOptions } from "rolldown";
 import type { JsonObject } from "../../../lib/processor.ts";
-import { mayHaveDecorators, syntaxOptions, type SyntaxOptions } from "../../engines/oxc/syntax-options.ts";
+import {
+  CLASS_KEYWORD,
+  mayHaveDecorators,
+  syntaxOptions,
+  type SyntaxOptions,
+} from "../../engines/oxc/syntax-options.ts";
 import { lazy } from "../../kit/lazy.ts";
 import { isInPackage } from "../../kit/packages.ts";
 
@@ -60,7 +65,7 @@ export function syntax(build: Build): Plugin {
               kind: "include",
               expr: {
                 kind: "and",
-                args: [isOfType("js", "jsx", "ts", "tsx"), hasCode(/\bclass[\s{</]/), hasCode(DECORATOR_HINT)],
+                args: [isOfType("js", "jsx", "ts", "tsx"), hasCode(CLASS_KEYWORD), hasCode(DECORATOR_HINT)],
               },
             },
             { kind: "include", expr: { kind: "and", args: [isOfType("jsx", "tsx"), hasCode(PRAGMA)] } },

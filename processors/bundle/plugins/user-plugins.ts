@@ -1,7 +1,7 @@
 import { isAbsolute, posix } from "node:path";
 import type { Plugin, PluginContext, SourceDescription } from "rolldown";
 import type { File } from "../../../lib/processor.ts";
-import { testFor } from "../../engines/rollup/hook-filters.ts";
+import { isCompiledFirst, testFor } from "../../engines/rollup/hook-filters.ts";
 import type { Call } from "../../engines/rollup/plan-plugins.ts";
 import type { Answer, Module, Question, Target } from "../../engines/rollup/run-plugins.ts";
 import type { Build } from "../build.ts";
@@ -73,8 +73,7 @@ export async function userPlugins(build: Build, styles: StyleBundler): Promise<U
         async handler(code, id, { moduleType }) {
           // Stylesheets come here as scripts. Plugins have had their text.
           if (STYLESHEET.test(withoutQuery(id))) return null;
-          const isCompiledFirst = phases[0] !== "pre" && /^(ts|[jt]sx)$/.test(moduleType);
-          if (!mayTransform(phases, id, isCompiledFirst ? undefined : code)) return null;
+          if (!mayTransform(phases, id, isCompiledFirst(phases, moduleType) ? undefined : code)) return null;
           const answer = await ask({ hook: "transform", id, phases, code, moduleType });
           if (!answer) return styles.moduleOf(id, undefined);
           for (const [specifier, target] of Object.entries(answer.imports ?? {}))

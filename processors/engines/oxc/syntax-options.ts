@@ -9,9 +9,9 @@ export interface SyntaxOptions extends Required<Pick<TransformOptions, "decorato
 const DECORATOR =
   /@(?<!(?:\*|\/\/)[ \t]*@|[\w"'`]@)(?!link\b)[\w$(]|\baccessor\s+(?:[#["']|[\w$\u0080-\uffff]+[ \t]*[=;:!?}/\r\n])/;
 /** The keyword, as against the attributes `class=` and `className=`, whose values often hold an `@`. */
-const CLASS = /\bclass[\s{</]/;
+export const CLASS_KEYWORD: RegExp = /\bclass[\s{</]/;
 
-export const mayHaveDecorators = (code: string): boolean => CLASS.test(code) && DECORATOR.test(code);
+export const mayHaveDecorators = (code: string): boolean => CLASS_KEYWORD.test(code) && DECORATOR.test(code);
 
 const PRAGMA = /(?:\/\/|\*)\s*@jsx(ImportSource)?\s+\S/;
 

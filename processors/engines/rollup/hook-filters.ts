@@ -44,3 +44,7 @@ export function testFor({ include, exclude }: PlainFilter): (value: string) => b
   const filter = { include: include.map((it) => new RegExp(...it)), exclude: exclude.map((it) => new RegExp(...it)) };
   return (value) => passes(filter, value, () => true);
 }
+
+/** As in Vite, only the plugins that ask to come first see types and JSX. The others, and their filters, get JavaScript. */
+export const isCompiledFirst = (phases: string[], moduleType: string): boolean =>
+  phases[0] !== "pre" && /^(ts|[jt]sx)$/.test(moduleType);

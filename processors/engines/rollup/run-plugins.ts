@@ -8,6 +8,7 @@ import type { AnyContext } from "../../kit/stylesheet.ts";
 import { tsconfigOf } from "../../kit/tsconfig.ts";
 import { inProduction } from "../components/compiler.ts";
 import { syntaxOptions } from "../oxc/syntax-options.ts";
+import { isCompiledFirst } from "./hook-filters.ts";
 import { type PluginSetup, startPlugins } from "./load-plugins.ts";
 import { fileOf, phaseOf, type Plugin, PluginCalls, type Resolved, type Source } from "./plugin-calls.ts";
 import { withUnoStyles } from "./unocss.ts";
@@ -80,8 +81,7 @@ async function transform(
   context: AnyContext,
 ): Promise<Answer> {
   const { id, phases } = question;
-  // As in Vite, only the plugins that ask to come first see types and JSX.
-  const plain = phases[0] === "pre" ? undefined : toJavaScript(question, context);
+  const plain = isCompiledFirst(phases, question.moduleType) ? toJavaScript(question, context) : undefined;
   const steps: Module[] = plain ? [plain] : [];
   const before = plain?.code ?? question.code;
   for (const phase of phases) {
@@ -110,7 +110,6 @@ function toJavaScript(
   { id, code, moduleType }: Question & { hook: "transform" },
   context: AnyContext,
 ): Module | undefined {
-  if (!/^(ts|[jt]sx)$/.test(moduleType)) return undefined;
   const path = fileOf(id);
   const syntax = syntaxOptions(path ? tsconfigOf(path, context)?.compilerOptions : undefined, code);
   const result = transformSync(`module.${moduleType}`, code, { ...syntax, sourcemap: true, tsconfig: false });
